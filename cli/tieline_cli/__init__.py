@@ -1,0 +1,1 @@
+"""The `tieline` command, and the study tools that see a whole system."""

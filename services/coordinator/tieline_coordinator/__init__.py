@@ -1,0 +1,1 @@
+"""The coordinator: the register of ties, the coordination LP and the life of a run."""

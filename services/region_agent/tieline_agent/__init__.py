@@ -1,0 +1,1 @@
+"""One operator's private side: its grid model, its vertices and its redispatch."""

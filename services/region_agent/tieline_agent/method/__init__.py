@@ -1,0 +1,1 @@
+"""The region's steps of the method: plans, envelopes, vertices and redispatch."""

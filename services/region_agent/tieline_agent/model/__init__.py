@@ -1,0 +1,1 @@
+"""A region's grid as arrays and as a linear programme."""

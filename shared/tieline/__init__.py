@@ -1,0 +1,1 @@
+"""What every party may know: messages, errors, the LP wrapper, service plumbing and clients."""

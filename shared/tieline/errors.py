@@ -1,0 +1,70 @@
+"""Tieline's one error tree. Every error has a stable code and a sentence for people."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+
+class TielineError(Exception):
+    """Anything that Tieline can explain to its user."""
+
+    code = "error"
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with an input: where it is, and why it is wrong."""
+
+    place: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause}"
+
+
+class InputError(TielineError):
+    """An input that cannot be used, with all the faults found in it."""
+
+    code = "bad-input"
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self.faults = tuple(faults)
+        super().__init__("\n".join(map(str, self.faults)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.faults,)
+
+    @classmethod
+    def at(cls, place: str, cause: str) -> "InputError":
+        """An error with a single fault."""
+        return cls([Fault(place, cause)])
+
+
+class NotFoundError(TielineError):
+    """The thing asked for does not exist."""
+
+    code = "not-found"
+
+
+class ConflictError(TielineError):
+    """The request does not fit the present state of the service."""
+
+    code = "conflict"
+
+
+class MismatchError(TielineError):
+    """Two parties disagree on ties or periods. The text holds only what both already know."""
+
+    code = "mismatch"
+
+
+class InfeasibleError(TielineError):
+    """No dispatch meets the limits. The text may name private data: it is for the operator."""
+
+    code = "infeasible"
+
+
+class SolverError(TielineError):
+    """Neither solver could settle a linear programme."""
+
+    code = "solver-failed"

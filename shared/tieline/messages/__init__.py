@@ -1,0 +1,1 @@
+"""The documents that parties exchange, one subject a module."""

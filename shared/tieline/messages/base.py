@@ -1,0 +1,44 @@
+"""What all messages have in common."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+
+Name = Annotated[
+    str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]+$")
+]
+"""A user's label for a region, tie, unit or branch: any one line of text."""
+
+Number = Annotated[float, Field(ge=-1e12, le=1e12)]
+"""A finite quantity, small enough that sums and products of such stay finite."""
+
+Table = list[list[Number]]
+
+
+class Document(BaseModel):
+    """Immutable, with no unknown fields and no NaN or infinity."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+
+class Message(Document):
+    """A document that passes between companies, each of which upgrades alone."""
+
+    format_version: Literal[1] = 1
+
+
+def require_unique(what: str, ids: Iterable[Hashable]) -> None:
+    """Raise ValueError, for pydantic to report, if an id is used twice."""
+    repeated = [str(one) for one, count in Counter(ids).items() if count > 1]
+    if repeated:
+        raise ValueError(f"{what} used more than once: {', '.join(repeated[:20])}")
+
+
+def require_shape(what: str, table: Table, rows: int, columns: int) -> None:
+    """Raise ValueError, for pydantic to report, unless the table has the given shape."""
+    if len(table) != rows or any(len(row) != columns for row in table):
+        raise ValueError(f"{what} must have {rows} rows of {columns} numbers")

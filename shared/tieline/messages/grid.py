@@ -1,0 +1,138 @@
+"""What an operator gives its own agent. None of it is ever sent to another party."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from tieline.messages.base import Document, Name, Number, require_unique
+from tieline.messages.horizon import Horizon
+
+
+class Bus(Document):
+    id: int
+    area: int = 1
+    load_mw: Number = 0.0
+    """The demand where no forecast covers the bus, and its share of an area's forecast."""
+    shunt_mw: Number = 0.0
+    """Shunt conductance at nominal voltage; it adds to demand."""
+
+
+class Unit(Document):
+    """A generating unit in service. It is renewable if the forecast gives its availability."""
+
+    id: Name
+    bus: int
+    min_mw: Number = 0.0
+    max_mw: Number
+    ramp_up_mw_per_min: Number | None = Field(default=None, ge=0)
+    """Null means no limit."""
+    ramp_down_mw_per_min: Number | None = Field(default=None, ge=0)
+    initial_mw: Number | None = None
+    """The output in the period before the horizon, from which the first period ramps."""
+
+    @model_validator(mode="after")
+    def _limits_in_order(self) -> Self:
+        if self.min_mw > self.max_mw:
+            raise ValueError(f"min_mw {self.min_mw:g} is above max_mw {self.max_mw:g}")
+        return self
+
+
+class Branch(Document):
+    """A line or transformer in service: flow = base_mva × (θ_from − θ_to − shift) / (x × tap)."""
+
+    id: Name
+    from_bus: int
+    to_bus: int
+    reactance_pu: Number
+    tap: Number = Field(default=1.0, gt=0)
+    shift_rad: Number = 0.0
+    rating_mw: Number | None = Field(default=None, ge=0)
+    """Null means no limit."""
+
+    @model_validator(mode="after")
+    def _has_reactance(self) -> Self:
+        if abs(self.reactance_pu * self.tap) < 1e-12:
+            raise ValueError("the reactance is zero; merge the two buses or give a reactance")
+        return self
+
+
+class Link(Document):
+    """An HVDC line in service. Its flow is measured at `from_bus`."""
+
+    id: Name
+    from_bus: int
+    to_bus: int
+    min_mw: Number
+    max_mw: Number
+    loss_mw: Number = 0.0
+    """What arrives is flow × (1 − loss_share) − loss_mw, as in MATPOWER."""
+    loss_share: Number = Field(default=0.0, ge=0, lt=1)
+
+    @model_validator(mode="after")
+    def _limits_in_order(self) -> Self:
+        if self.min_mw > self.max_mw:
+            raise ValueError(f"min_mw {self.min_mw:g} is above max_mw {self.max_mw:g}")
+        return self
+
+
+class Network(Document):
+    """A grid under the DC approximation: one region's own, or a whole system in a study."""
+
+    base_mva: Number = Field(default=100.0, gt=0)
+    buses: list[Bus] = Field(min_length=1)
+    units: list[Unit] = []
+    branches: list[Branch] = []
+    links: list[Link] = []
+
+    @model_validator(mode="after")
+    def _ids_agree(self) -> Self:
+        lines: list[Branch | Link] = [*self.branches, *self.links]
+        require_unique("bus id", (bus.id for bus in self.buses))
+        require_unique("unit id", (unit.id for unit in self.units))
+        require_unique("branch or link id", (line.id for line in lines))
+        known = {bus.id for bus in self.buses}
+        ends = [(unit.id, unit.bus) for unit in self.units]
+        ends += [(line.id, bus) for line in lines for bus in (line.from_bus, line.to_bus)]
+        loose = [f"{name} at bus {bus}" for name, bus in ends if bus not in known]
+        if loose:
+            raise ValueError(f"the network has no such bus: {', '.join(loose[:20])}")
+        return self
+
+
+class TieEnd(Document):
+    """Where a tie meets this region. Its reactance and rating are in the coordinator's register."""
+
+    id: Name
+    bus: int
+    neighbour: Name
+
+
+class Border(Document):
+    """All of a region's ties."""
+
+    ties: list[TieEnd]
+
+    @model_validator(mode="after")
+    def _ids_differ(self) -> Self:
+        require_unique("tie id", (tie.id for tie in self.ties))
+        return self
+
+
+class Forecast(Document):
+    """Demand and renewable availability, one value per period."""
+
+    horizon: Horizon
+    load_mw: dict[Name, list[Number]] = {}
+    """By bus id, or by `area:N` for an area's total. Other buses keep their `load_mw`."""
+    available_mw: dict[Name, list[Number]] = {}
+    """By unit id. Such a unit may be curtailed to zero and has no ramp limit."""
+
+    @model_validator(mode="after")
+    def _covers_the_horizon(self) -> Self:
+        for name, values in (*self.load_mw.items(), *self.available_mw.items()):
+            if len(values) != self.horizon.periods:
+                raise ValueError(f"{name} has {len(values)} values for {self.horizon}")
+        negative = [name for name, values in self.available_mw.items() if min(values) < 0]
+        if negative:
+            raise ValueError(f"available power is negative for {', '.join(negative[:20])}")
+        return self

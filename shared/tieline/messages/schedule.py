@@ -1,0 +1,60 @@
+"""The schedule that the coordinator posts to a region, and what came of it."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from tieline.messages.base import (
+    Document,
+    Message,
+    Name,
+    Number,
+    Table,
+    require_shape,
+    require_unique,
+)
+from tieline.messages.horizon import Horizon
+
+
+class BorderState(Document):
+    """A region's ties over the horizon: a row per period, a column per tie."""
+
+    import_mw: Table
+    """Power into the region."""
+    angle_rad: Table
+    """Border angles. Only their differences within an island bind. Zero for HVDC."""
+
+
+class Schedule(Message):
+    """Fixed flows and angles for one region's own ties."""
+
+    id: Name
+    publication_id: Name
+    """The publication that the schedule was drawn from."""
+    horizon: Horizon
+    ties: list[Name]
+    border: BorderState
+
+    @model_validator(mode="after")
+    def _well_shaped(self) -> Self:
+        require_unique("tie", self.ties)
+        require_shape("import_mw", self.border.import_mw, self.horizon.periods, len(self.ties))
+        require_shape("angle_rad", self.border.angle_rad, self.horizon.periods, len(self.ties))
+        return self
+
+
+class Acceptance(Message):
+    """A region's word that it has redispatched to a schedule and can follow it."""
+
+    schedule_id: Name
+    curtailment_mwh: Number
+    """What the redispatch achieved."""
+
+
+class Unmatched(Document):
+    """A tie and period on which the two regions' hulls do not meet."""
+
+    tie: Name
+    period: int
+    """Counted from zero."""
+    mismatch_mw: Number
