@@ -1,0 +1,1 @@
+"""Tools for studies, which see a whole system as no operator does."""

@@ -1,0 +1,27 @@
+"""The two yardsticks of a schedule: one operator who sees everything, and no ties at all."""
+
+from tieline.errors import InfeasibleError
+from tieline.messages.dispatch import Dispatch
+from tieline.messages.grid import Border, Forecast, Network
+from tieline_agent.method.redispatch import stand_alone
+from tieline_agent.model.region import Region
+from tieline_cli.study.case import Case
+from tieline_cli.study.split import split
+
+
+def solve_central(case: Case) -> Dispatch:
+    """The joint optimum: the whole system as one region. Raises InfeasibleError if it has none."""
+    return _alone(case.network, case.forecast)
+
+
+def isolated_curtailment_mwh(case: Case) -> float | None:
+    """The least curtailment with every tie open; None if a region cannot stand alone."""
+    regions = split(case).regions.values()
+    try:
+        return sum(_alone(own.network, own.forecast).curtailment_mwh for own in regions)
+    except InfeasibleError:
+        return None
+
+
+def _alone(network: Network, forecast: Forecast) -> Dispatch:
+    return stand_alone(Region(network, Border(ties=[]), forecast))

@@ -1,0 +1,60 @@
+"""Read and write the files of study folders, with errors that name the path."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from tieline.errors import InputError
+from tieline.messages.grid import Forecast
+from tieline.messages.horizon import Horizon
+from tieline_agent.readers.series import TIME
+from tieline_agent.readers.table import as_text
+
+
+@contextmanager
+def explained(path: Path, action: str) -> Iterator[None]:
+    """Turn the block's OSError into an InputError."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError.at(str(path), f"it cannot be {action}: {error.strerror}") from None
+
+
+def read_file(path: Path) -> tuple[bytes, str]:
+    """The data and the file name, as the readers take them."""
+    with explained(path, "read"):
+        return path.read_bytes(), path.name
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 with Unix line ends, making the folder if need be."""
+    with explained(path, "written"):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8", newline="")
+
+
+def write_table(path: Path, rows: Iterable[Sequence[str | float]]) -> None:
+    """Write CSV in which text stays text in a spreadsheet, and numbers keep every digit."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(
+        [as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
+    write_text(path, text.getvalue())
+
+
+def write_series(path: Path, horizon: Horizon, columns: Mapping[str, Sequence[float]]) -> None:
+    """Write `time`, then the columns."""
+    times = [time.isoformat().replace("+00:00", "Z") for time in horizon.times]
+    values = ([float(value) + 0.0 for value in column] for column in columns.values())
+    write_table(path, [[TIME, *columns], *zip(times, *values, strict=True)])
+
+
+def write_forecast(folder: Path, forecast: Forecast) -> None:
+    """Write load.csv and renewables.csv."""
+    horizon = forecast.horizon
+    if horizon.periods == 1 and horizon.period_hours != 1:
+        raise InputError.at(str(folder), "in a CSV file, a single period must last an hour")
+    write_series(folder / "load.csv", horizon, forecast.load_mw)
+    write_series(folder / "renewables.csv", horizon, forecast.available_mw)

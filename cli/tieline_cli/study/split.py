@@ -1,0 +1,114 @@
+"""Divide a whole system into what each operator, and the coordinator, would hold."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from tieline.messages.grid import Border, Branch, Forecast, Link, Network, TieEnd
+from tieline.messages.register import Register
+from tieline.messages.ties import TIE_BASE_MVA, Tie
+from tieline_agent.model.demand import AREA_PREFIX
+from tieline_agent.readers.border import COLUMNS
+from tieline_cli.study.case import Case
+from tieline_cli.study.files import write_forecast, write_table, write_text
+
+FIRST_AGENT_PORT = 8101
+
+
+@dataclass(frozen=True)
+class RegionInputs:
+    """All that one operator holds."""
+
+    network: Network
+    border: Border
+    forecast: Forecast
+
+
+@dataclass(frozen=True)
+class Split:
+    regions: dict[str, RegionInputs]
+    """By area number as text, in numerical order."""
+    ties: list[Tie]
+
+
+def split(case: Case) -> Split:
+    """Make each area a region, and each line between two areas a tie. All ids are kept."""
+    network = case.network
+    region_of = {bus.id: str(bus.area) for bus in network.buses}
+    crossing = tie_lines(network)
+    regions = {}
+    for name in sorted(set(region_of.values()), key=int):
+        own = _own_network(network, {bus for bus in region_of if region_of[bus] == name})
+        ends = [
+            TieEnd(id=line.id, bus=near, neighbour=region_of[far])
+            for line in crossing
+            for near, far in ((line.from_bus, line.to_bus), (line.to_bus, line.from_bus))
+            if region_of[near] == name
+        ]
+        regions[name] = RegionInputs(own, Border(ties=ends), _own_forecast(case.forecast, own))
+    return Split(regions, [_tie(line, region_of, network.base_mva) for line in crossing])
+
+
+def tie_lines(network: Network) -> list[Branch | Link]:
+    """The branches, then the HVDC links, that join two areas."""
+    area = {bus.id: bus.area for bus in network.buses}
+    lines: list[Branch | Link] = [*network.branches, *network.links]
+    return [line for line in lines if area[line.from_bus] != area[line.to_bus]]
+
+
+def write_split(split: Split, folder: Path) -> None:
+    """Write a folder named after each region, and the coordinator's register.json."""
+    for name, inputs in split.regions.items():
+        ends = [(tie.id, tie.bus, tie.neighbour) for tie in inputs.border.ties]
+        write_text(folder / name / "network.json", inputs.network.model_dump_json(indent=2) + "\n")
+        write_table(folder / name / "ties.csv", [COLUMNS, *ends])
+        write_forecast(folder / name, inputs.forecast)
+    regions = [
+        {"name": name, "url": f"http://127.0.0.1:{port}"}
+        for port, name in enumerate(split.regions, start=FIRST_AGENT_PORT)
+    ]
+    register = Register.model_validate({"regions": regions, "ties": split.ties})
+    write_text(folder / "register.json", register.model_dump_json(indent=2) + "\n")
+
+
+def _own_network(network: Network, buses: set[int]) -> Network:
+    return Network(
+        base_mva=network.base_mva,
+        buses=[bus for bus in network.buses if bus.id in buses],
+        units=[unit for unit in network.units if unit.bus in buses],
+        branches=[line for line in network.branches if {line.from_bus, line.to_bus} <= buses],
+        links=[line for line in network.links if {line.from_bus, line.to_bus} <= buses],
+    )
+
+
+def _own_forecast(forecast: Forecast, own: Network) -> Forecast:
+    loads = {f"{AREA_PREFIX}{own.buses[0].area}", *(str(bus.id) for bus in own.buses)}
+    units = {unit.id for unit in own.units}
+    return Forecast(
+        horizon=forecast.horizon,
+        load_mw={name: mw for name, mw in forecast.load_mw.items() if name in loads},
+        available_mw={name: mw for name, mw in forecast.available_mw.items() if name in units},
+    )
+
+
+def _tie(line: Branch | Link, region_of: Mapping[int, str], base_mva: float) -> Tie:
+    source, sink = region_of[line.from_bus], region_of[line.to_bus]
+    if isinstance(line, Branch):
+        return Tie(
+            id=line.id,
+            from_region=source,
+            to_region=sink,
+            reactance_pu=line.reactance_pu * line.tap * (TIE_BASE_MVA / base_mva),
+            shift_rad=line.shift_rad,
+            rating_mw=line.rating_mw,
+        )
+    return Tie(
+        id=line.id,
+        from_region=source,
+        to_region=sink,
+        kind="hvdc",
+        min_flow_mw=line.min_mw,
+        max_flow_mw=line.max_mw,
+        loss_mw=line.loss_mw,
+        loss_share=line.loss_share,
+    )

@@ -1,0 +1,1 @@
+"""Turn an operator's files into documents. Readers take bytes and report all faults at once."""
