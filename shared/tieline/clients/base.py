@@ -1,0 +1,111 @@
+"""What the clients share, and the one place where httpx's errors are translated."""
+
+import ssl
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, Self, TypeVar
+from urllib.parse import quote
+
+import httpx
+from pydantic import BaseModel, ValidationError
+
+from tieline.errors import InputError, TielineError
+from tieline.messages.page import Item, Page
+from tieline.problems import Problem, ServiceError, UnreachableError, invalid
+
+Answer = TypeVar("Answer", bound=BaseModel)
+
+JSON_HEADERS = {"Content-Type": "application/json"}
+CONNECT_TIMEOUT_S = 10.0
+
+KEEP_ALIVE_S = 2.0
+"""Well below the server's five seconds, so that no request races the closing of its connection."""
+
+
+def http_options(urls: Iterable[str], timeout_s: float, trust_env: bool = False) -> dict[str, Any]:
+    """Options for an httpx client. Certificates are slow to load, so only https loads them."""
+    secure = trust_env or any(url.lower().startswith("https:") for url in urls)
+    return {
+        "verify": secure or ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT),
+        "timeout": httpx.Timeout(timeout_s, connect=min(timeout_s, CONNECT_TIMEOUT_S)),
+        "limits": httpx.Limits(max_connections=None, keepalive_expiry=KEEP_ALIVE_S),
+        "follow_redirects": False,
+        "trust_env": trust_env,
+    }
+
+
+def segment(text: str) -> str:
+    """Text as one segment of a path, even if it holds slashes or is all dots."""
+    if not text:
+        raise InputError.at("id", "it is empty")
+    return quote(text, safe="").replace(".", "%2E")
+
+
+@contextmanager
+def reaching(url: str) -> Iterator[None]:
+    """Translate the failures of a request to `url`."""
+    try:
+        yield
+    except httpx.TimeoutException as error:
+        raise UnreachableError(f"{url} did not answer in time") from error
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
+        cause = str(error) or type(error).__name__
+        raise UnreachableError(f"cannot reach {url}: {cause}") from error
+
+
+def checked(response: httpx.Response) -> httpx.Response:
+    """The response if it is a success; otherwise raise the error that it carries."""
+    if response.is_success:
+        return response
+    try:
+        problem = Problem.model_validate_json(response.content)
+    except ValidationError:
+        raise ServiceError(f"{response.url} answered with status {response.status_code}") from None
+    raise problem.to_error()
+
+
+def parsed(response: httpx.Response, kind: type[Answer]) -> Answer:
+    try:
+        return kind.model_validate_json(response.content)
+    except ValidationError as error:
+        fault = invalid(error.errors(include_input=False), "answer").faults[0]
+        raise ServiceError(f"{response.url} sent no valid {kind.__name__} ({fault})") from None
+
+
+class Client:
+    """A connection to one service. Proxy variables count only with `trust_env`."""
+
+    def __init__(self, url: str, *, timeout_s: float = 300.0, trust_env: bool = False) -> None:
+        self.url = url.rstrip("/")
+        self._http = httpx.Client(**http_options([url], timeout_s, trust_env))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def healthy(self) -> bool:
+        """Whether the service is up and answering."""
+        try:
+            self._request("GET", "/healthz", timeout=CONNECT_TIMEOUT_S)
+        except TielineError:
+            return False
+        return True
+
+    def _request(self, method: str, path: str, **options: Any) -> httpx.Response:
+        with reaching(self.url):
+            return checked(self._http.request(method, self.url + path, **options))
+
+    def _send(self, method: str, path: str, body: BaseModel) -> httpx.Response:
+        return self._request(method, path, content=body.model_dump_json(), headers=JSON_HEADERS)
+
+    def _get(self, path: str, kind: type[Answer]) -> Answer:
+        return parsed(self._request("GET", path), kind)
+
+    def _list(self, path: str, kind: type[Page[Item]], limit: int, offset: int) -> list[Item]:
+        response = self._request("GET", path, params={"limit": limit, "offset": offset})
+        return parsed(response, kind).items

@@ -1,0 +1,61 @@
+"""An operator's client of its own region agent."""
+
+from tieline.clients.base import Client, segment
+from tieline.messages.dispatch import Dispatch
+from tieline.messages.grid import Border, Forecast, Network
+from tieline.messages.page import Page
+from tieline.messages.status import HeldSchedule, ScheduleSummary, Status
+
+File = tuple[bytes, str]
+"""A file's content and its name."""
+
+
+class OperatorClient(Client):
+    """Uploads a region's inputs, and reads its schedules and dispatches."""
+
+    def put_network(self, network: Network) -> None:
+        self._send("PUT", "/v1/network", network)
+
+    def put_border(self, border: Border) -> None:
+        self._send("PUT", "/v1/ties", border)
+
+    def put_forecast(self, forecast: Forecast) -> None:
+        """Store the forecast, in place of any other for the same horizon."""
+        self._send("PUT", "/v1/forecasts", forecast)
+
+    def upload_network(self, data: bytes, name: str) -> None:
+        self._upload("/v1/network", file=(data, name))
+
+    def upload_border(self, data: bytes, name: str) -> None:
+        self._upload("/v1/ties", file=(data, name))
+
+    def upload_forecast(self, load: File | None, renewables: File | None) -> None:
+        self._upload("/v1/forecasts", load=load, renewables=renewables)
+
+    def network(self) -> Network:
+        return self._get("/v1/network", Network)
+
+    def border(self) -> Border:
+        return self._get("/v1/ties", Border)
+
+    def forecasts(self, limit: int = 50, offset: int = 0) -> list[Forecast]:
+        """Latest horizon first."""
+        return self._list("/v1/forecasts", Page[Forecast], limit, offset)
+
+    def status(self) -> Status:
+        """Whether the inputs fit together, and why the coordinator was last refused."""
+        return self._get("/v1/status", Status)
+
+    def schedules(self, limit: int = 50, offset: int = 0) -> list[ScheduleSummary]:
+        """Newest first."""
+        return self._list("/v1/schedules", Page[ScheduleSummary], limit, offset)
+
+    def schedule(self, schedule_id: str) -> HeldSchedule:
+        return self._get(f"/v1/schedules/{segment(schedule_id)}", HeldSchedule)
+
+    def dispatch(self, schedule_id: str) -> Dispatch:
+        return self._get(f"/v1/schedules/{segment(schedule_id)}/dispatch", Dispatch)
+
+    def _upload(self, path: str, **files: File | None) -> None:
+        parts = {field: (file[1], file[0]) for field, file in files.items() if file}
+        self._request("PUT", path, files=parts)

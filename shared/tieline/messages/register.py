@@ -1,0 +1,53 @@
+"""The coordinator's register: all that it knows of any grid."""
+
+from typing import Self
+
+from pydantic import AnyHttpUrl, Field, ValidationError, field_validator, model_validator
+
+from tieline.messages.base import Document, Name, require_unique
+from tieline.messages.ties import Tie
+
+
+class RegionEntry(Document):
+    """A region, and where its agent answers."""
+
+    name: Name
+    url: str = Field(max_length=2000)
+    """The agent's address, without `/v1`."""
+
+    @field_validator("url")
+    @classmethod
+    def _plain_http(cls, text: str) -> str:
+        try:
+            url = AnyHttpUrl(text)
+        except ValidationError:
+            raise ValueError("give an http or https address, such as https://host:8101") from None
+        if url.username or url.password or url.query is not None or url.fragment is not None:
+            raise ValueError("the address cannot hold a user, a password, a query or a fragment")
+        return str(url).rstrip("/")
+
+
+class Register(Document):
+    """The regions of an interconnection and the ties between them."""
+
+    regions: list[RegionEntry] = Field(min_length=1)
+    ties: list[Tie]
+
+    @model_validator(mode="after")
+    def _ids_agree(self) -> Self:
+        require_unique("region name", (region.name for region in self.regions))
+        require_unique("agent address", (region.url for region in self.regions))
+        require_unique("tie id", (tie.id for tie in self.ties))
+        known = {region.name for region in self.regions}
+        loose = [
+            f"{end} (tie {tie.id})"
+            for tie in self.ties
+            for end in (tie.from_region, tie.to_region)
+            if end not in known
+        ]
+        if loose:
+            raise ValueError(f"the register has no such region: {', '.join(loose[:20])}")
+        return self
+
+    def ties_of(self, region: str) -> list[Tie]:
+        return [tie for tie in self.ties if region in (tie.from_region, tie.to_region)]

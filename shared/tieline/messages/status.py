@@ -1,0 +1,60 @@
+"""What an agent tells its own operator about its inputs and schedules."""
+
+from typing import Literal
+
+from pydantic import AwareDatetime
+
+from tieline.errors import Fault
+from tieline.messages.base import Document, Name
+from tieline.messages.horizon import Horizon
+from tieline.messages.schedule import Schedule
+
+ScheduleState = Literal["offered", "committed", "withdrawn", "superseded"]
+
+
+class ScheduleSummary(Document):
+    """A schedule that the region has accepted, and where it stands."""
+
+    id: Name
+    state: ScheduleState
+    """Act only on a committed schedule."""
+    horizon: Horizon
+    offered_at: AwareDatetime
+    decided_at: AwareDatetime | None
+    curtailment_mwh: float
+
+
+class HeldSchedule(ScheduleSummary):
+    """A schedule with its flows and angles."""
+
+    schedule: Schedule
+
+
+class Readiness(Document):
+    """Whether the network, the ties and one horizon's forecast fit together."""
+
+    horizon: Horizon
+    faults: list[Fault]
+
+
+class Refusal(Document):
+    """A request of the coordinator's that the agent turned down, with the private reason."""
+
+    step: Literal["publication", "schedule"]
+    id: Name
+    horizon: Horizon
+    refused_at: AwareDatetime
+    code: str
+    detail: str
+
+
+class Status(Document):
+    """The state of an operator's inputs."""
+
+    ready: bool
+    """Nothing is missing, and the inputs fit together for the latest horizon."""
+    missing: list[Literal["network", "ties", "forecasts"]]
+    horizons: list[Readiness]
+    """The ten latest horizons, latest first. Empty while anything is missing."""
+    refusals: list[Refusal]
+    """The ten latest refusals, latest first."""

@@ -1,0 +1,17 @@
+"""The settings that every service has."""
+
+from typing import Literal
+
+from pydantic import Field
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+
+class ServiceSettings(BaseSettings):
+    """Each may be given as an argument or as an environment variable."""
+
+    model_config = SettingsConfigDict(frozen=True, hide_input_in_errors=True)
+
+    host: str = "127.0.0.1"
+    port: int = Field(default=0, ge=0, le=65535)
+    database_url: str = Field(default="sqlite://", repr=False)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
