@@ -1,0 +1,50 @@
+"""A region's units over a horizon, as arrays."""
+
+import numpy as np
+
+from tieline.arrays import Floats
+from tieline.errors import Fault, InfeasibleError, InputError
+from tieline.messages.grid import Forecast, Unit
+
+
+class Fleet:
+    """Limits (7) and (9) as period × unit, and ramps (12) in MW per period."""
+
+    def __init__(self, units: list[Unit], forecast: Forecast) -> None:
+        available, horizon = forecast.available_mw, forecast.horizon
+        self.ids = [unit.id for unit in units]
+        if unknown := sorted(available.keys() - set(self.ids)):
+            cause = "the network has no such unit in service"
+            raise InputError(Fault(f"renewables forecast, {name}", cause) for name in unknown)
+        self.renewable = np.array([name in available for name in self.ids], dtype=bool)
+        self.min_mw = np.tile([unit.min_mw for unit in units], (horizon.periods, 1))
+        self.max_mw = np.tile([unit.max_mw for unit in units], (horizon.periods, 1))
+        for column in np.flatnonzero(self.renewable):
+            self.min_mw[:, column], self.max_mw[:, column] = 0, available[self.ids[column]]
+        minutes = horizon.period_minutes
+        self.ramp_up_mw = self._ramps([unit.ramp_up_mw_per_min for unit in units]) * minutes
+        self.ramp_down_mw = self._ramps([unit.ramp_down_mw_per_min for unit in units]) * minutes
+        self.initial_mw = np.array([unit.initial_mw for unit in units], dtype=float)
+        span = self.max_mw[0] - self.min_mw[0]
+        self.ramped = np.flatnonzero(np.minimum(self.ramp_up_mw, self.ramp_down_mw) < span)
+        """The units whose ramps can bind between periods."""
+
+    def _ramps(self, per_minute: list[float | None]) -> Floats:
+        rates = np.array(per_minute, dtype=float)
+        return np.where(np.isnan(rates) | self.renewable, np.inf, rates)
+
+    def reachable_mw(self) -> tuple[Floats, Floats]:
+        """The limits, narrowed to what each unit can reach from its initial output."""
+        steps = np.arange(1, len(self.min_mw) + 1)[:, None]
+        low = np.fmax(self.min_mw, self.initial_mw - steps * self.ramp_down_mw)
+        high = np.fmin(self.max_mw, self.initial_mw + steps * self.ramp_up_mw)
+        if stuck := [self.ids[unit] for unit in np.flatnonzero(low[0] > high[0] + 1e-9)]:
+            raise InfeasibleError(
+                f"{', '.join(stuck)} cannot ramp from the initial output to within its limits"
+            )
+        return np.minimum(low, high), high
+
+    def curtailment_mw(self, output_mw: Floats, periods: slice | int = slice(None)) -> Floats:
+        """The total curtailment for each row of outputs."""
+        spilled: Floats = (self.max_mw[periods] - output_mw)[..., self.renewable].sum(axis=-1)
+        return spilled

@@ -1,0 +1,19 @@
+"""Every tolerance of the method, with its reason. All are far below a meter's 0.01 MW."""
+
+OVERLOAD_MW = 1e-6
+"""A branch gets its LP row once it is overloaded by more; ten times the solver's own tolerance."""
+
+IMPORT_DECIMALS = 7
+"""Published power is rounded to this many places, which keeps messages short."""
+
+ANGLE_DECIMALS = 12
+"""Likewise for radians: even on a tie of 1e6 MW per radian, rounding stays below 1e-6 MW."""
+
+UNMATCHED_MW = 2e-6
+"""The most by which a posted schedule may miss a region's hull: the coordination LP's noise."""
+
+REDISPATCH_IMPORT_MW = 1e-5
+"""A schedule lies on the edge of what a region can do, so redispatch needs room for the above."""
+
+REDISPATCH_ANGLE_MW = 1e-4
+"""The same room for a border angle, measured as the flow that it would drive over its tie."""
