@@ -74,12 +74,12 @@ def demo_case() -> Case:
 
 
 def _bump(hour: float, width_hours: float) -> Floats:
-    return np.exp(-(((_HOURS - hour) / width_hours) ** 2))
+    return np.asarray(np.exp(-(((_HOURS - hour) / width_hours) ** 2)))
 
 
 def _demand() -> Floats:
     """A share of the peak, with a working day and a higher evening."""
-    return 0.58 + 0.28 * _bump(10.5, 4.0) + 0.40 * _bump(19.0, 3.0)
+    return np.asarray(0.58 + 0.28 * _bump(10.5, 4.0) + 0.40 * _bump(19.0, 3.0))
 
 
 def _wind(strongest_hour: float) -> Floats:
@@ -87,4 +87,4 @@ def _wind(strongest_hour: float) -> Floats:
 
 
 def _sun() -> Floats:
-    return 0.95 * np.sin((_HOURS - 6) * np.pi / 13).clip(min=0) ** 1.5
+    return np.asarray(0.95 * np.sin((_HOURS - 6) * np.pi / 13).clip(min=0) ** 1.5)

@@ -34,6 +34,8 @@ class Faults:
             for detail in error.errors():
                 field = ".".join(map(str, detail["loc"]))
                 cause = detail["msg"].removeprefix("Value error, ")
+                if detail["type"] == "string_pattern_mismatch":
+                    cause = "a name cannot hold a line break, a tab or another control character"
                 self.add(f"{place}, {field}" if field else place, cause)
 
     def raise_any(self) -> None:

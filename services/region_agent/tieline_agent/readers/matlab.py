@@ -73,7 +73,8 @@ class Constant:
 def read_struct(data: bytes, name: str) -> dict[str, Constant]:
     """The struct's fields. Any other statement could change them, so it is refused."""
     text = _NOISE.sub(_quieten, _without_block_comments(decode(data, name, lenient=True)))
-    struct, fields = "mpc", {}
+    struct = "mpc"
+    fields: dict[str, Constant] = {}
     position = _after_gap(text, 0)
     if function := _FUNCTION.match(text, position):
         struct, position = function[1], _after_gap(text, function.end())
