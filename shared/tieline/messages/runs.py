@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import AwareDatetime
+from pydantic import AwareDatetime, Field
 
 from tieline.messages.base import Document, Name
 from tieline.messages.horizon import Horizon
@@ -50,9 +50,9 @@ class Failure(Document):
 
     code: str
     message: str
-    regions: list[Name] = []
+    regions: list[Name] = Field(default_factory=list)
     """The regions concerned."""
-    unmatched: list[Unmatched] = []
+    unmatched: list[Unmatched] = Field(default_factory=list)
     """Where the regions' hulls do not meet."""
 
 
@@ -69,11 +69,11 @@ class RunSummary(Document):
     """Null until it is known."""
     created_at: AwareDatetime
     finished_at: AwareDatetime | None = None
-    timings_s: dict[str, float] = {}
+    timings_s: dict[str, float] = Field(default_factory=dict)
     """Wall-clock seconds by stage."""
     exchanges: int = 0
     """How many times the regions were asked for vertices."""
-    regions: dict[Name, RegionResult] = {}
+    regions: dict[Name, RegionResult] = Field(default_factory=dict)
     promised_curtailment_mwh: float | None = None
     curtailment_mwh: float | None = None
     failure: Failure | None = None

@@ -1,5 +1,6 @@
 """Serve an application over HTTP until the process is told to stop."""
 
+import logging
 import socket
 from copy import deepcopy
 from typing import Any
@@ -13,6 +14,8 @@ from tieline.problems import ServiceError
 from tieline.service.settings import ServiceSettings
 
 SHUTDOWN_GRACE_S = 5
+
+log = logging.getLogger(__name__)
 
 
 def serve(app: FastAPI, settings: ServiceSettings, sock: socket.socket | None = None) -> None:
@@ -30,6 +33,7 @@ def serve(app: FastAPI, settings: ServiceSettings, sock: socket.socket | None = 
     with sock or _listen(settings) as listener:
         # Connections inherit this. Without it, a reused one waits 40 ms for each small answer.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        log.info("%s listens on %s, port %s", app.title, *listener.getsockname()[:2])
         server.run([listener])
     if not server.started:
         raise ServiceError("the service did not start; its log has the reason")

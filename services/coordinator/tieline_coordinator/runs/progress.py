@@ -1,0 +1,65 @@
+"""A run's record, stored at every change so that clients can follow it."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager
+from datetime import UTC, datetime
+from typing import Any
+
+from anyio.to_thread import run_sync
+
+from tieline.errors import TielineError
+from tieline.messages.runs import Failure, Run
+from tieline_coordinator.store.runs import RunStore
+
+
+class RunFailedError(TielineError):
+    """Ends a run, with the explanation that its record will carry."""
+
+    def __init__(self, failure: Failure) -> None:
+        super().__init__(failure.message)
+        self.failure, self.code = failure, failure.code
+
+
+class Progress:
+    """`run` is what has been stored: a change that cannot be stored has not happened."""
+
+    def __init__(self, store: RunStore, run: Run) -> None:
+        self.store, self.run = store, run
+        self._saving = asyncio.Lock()
+
+    async def update(
+        self, by_region: dict[str, dict[str, Any]] | None = None, **changes: Any
+    ) -> None:
+        """Change fields of the run, and of some regions' results, in one transaction."""
+        async with self._saving:
+            regions = {
+                name: result.model_copy(update=(by_region or {}).get(name))
+                for name, result in self.run.regions.items()
+            }
+            run = self.run.model_copy(update={"regions": regions, **changes})
+            await run_sync(self.store.save, run)
+            self.run = run
+
+    async def mark(self, regions: Iterable[str], **changes: Any) -> None:
+        """Make the same change to these regions' results."""
+        await self.update(dict.fromkeys(regions, changes))
+
+    @asynccontextmanager
+    async def stage(self, name: str, **changes: Any) -> AsyncIterator[None]:
+        """Enter a stage and time it. A stage entered again adds to its time."""
+        await self.update(state="running", stage=name, **changes)
+        began = time.perf_counter()
+        try:
+            yield
+        finally:
+            timings = self.run.timings_s
+            spent_s = timings.get(name, 0.0) + time.perf_counter() - began
+            await self.update(timings_s={**timings, name: round(spent_s, 4)})
+
+    async def complete(self) -> None:
+        await self.update(state="completed", stage="done", finished_at=datetime.now(UTC))
+
+    async def fail(self, failure: Failure) -> None:
+        await self.update(state="failed", failure=failure, finished_at=datetime.now(UTC))

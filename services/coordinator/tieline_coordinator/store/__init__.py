@@ -1,0 +1,1 @@
+"""The coordinator's storage. Each module owns the transactions on its subject."""

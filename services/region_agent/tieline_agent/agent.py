@@ -1,0 +1,104 @@
+"""What an agent does, between its store and its mathematics. Every call here blocks."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from typing import Literal
+
+from tieline.errors import InputError, MismatchError, TielineError
+from tieline.messages.horizon import Horizon
+from tieline.messages.publication import PublicationRequest
+from tieline.messages.schedule import Acceptance, Schedule
+from tieline.messages.status import Readiness, Refusal, Status
+from tieline.problems import ServiceError
+from tieline.service.database import Database
+from tieline_agent.method.publish import publish
+from tieline_agent.method.redispatch import redispatch
+from tieline_agent.model.region import Region
+from tieline_agent.store.inputs import InputStore, Snapshot
+from tieline_agent.store.publications import Origin, PublicationStore
+from tieline_agent.store.refusals import RefusalStore
+from tieline_agent.store.schedules import ScheduleStore
+
+STATUS_ITEMS = 10
+
+log = logging.getLogger(__name__)
+
+
+class Agent:
+    """One region's agent. No transaction stays open while it computes."""
+
+    def __init__(self, database: Database) -> None:
+        self.inputs = InputStore(database)
+        self.schedules = ScheduleStore(database)
+        self._publications = PublicationStore(database)
+        self._refusals = RefusalStore(database)
+
+    def publish(self, request: PublicationRequest) -> str:
+        """The publication, as JSON text. The same request again gets the same answer."""
+        with self._noting_refusal("publication", request):
+            if earlier := self._publications.earlier_answer(request):
+                return earlier
+            inputs = self.inputs.snapshot(request.horizon)
+            publication, workings = publish(_region(inputs), request)
+            origin = Origin(request.horizon, inputs.fingerprint, workings)
+            return self._publications.add(request, publication, origin)
+
+    def consider(self, schedule: Schedule) -> Acceptance:
+        """Redispatch to an offered schedule, and store both before accepting it."""
+        with self._noting_refusal("schedule", schedule):
+            if earlier := self.schedules.earlier_answer(schedule):
+                return earlier
+            origin = self._publications.origin(schedule.publication_id)
+            if schedule.horizon != origin.horizon:
+                raise MismatchError("the schedule's horizon is not that of the publication")
+            inputs = self.inputs.snapshot(schedule.horizon)
+            origin.require_inputs(inputs.fingerprint)
+            dispatch = redispatch(_region(inputs), origin.workings, schedule)
+            return self.schedules.accept(schedule, dispatch, origin)
+
+    def status(self) -> Status:
+        horizons = self.inputs.horizons()[:STATUS_ITEMS]
+        missing: list[Literal["network", "ties", "forecasts"]] = [*self.inputs.missing()]
+        if not horizons:
+            missing.append("forecasts")
+        checks = [] if missing else [self._readiness(horizon) for horizon in horizons]
+        return Status(
+            ready=not missing and not checks[0].faults,
+            missing=missing,
+            horizons=checks,
+            refusals=self._refusals.latest(STATUS_ITEMS),
+        )
+
+    def _readiness(self, horizon: Horizon) -> Readiness:
+        try:
+            _region(self.inputs.snapshot(horizon))
+        except InputError as error:
+            return Readiness(horizon=horizon, faults=list(error.faults))
+        return Readiness(horizon=horizon, faults=[])
+
+    @contextmanager
+    def _noting_refusal(
+        self, step: Literal["publication", "schedule"], asked: PublicationRequest | Schedule
+    ) -> Iterator[None]:
+        """Keep the reason for the operator: the coordinator may not be told it."""
+        try:
+            yield
+        except Exception as error:
+            known = error if isinstance(error, TielineError) else ServiceError(repr(error))
+            log.warning("refused %s %r: %r", step, asked.id, str(known))
+            refusal = Refusal(
+                step=step,
+                id=asked.id,
+                horizon=asked.horizon,
+                refused_at=datetime.now(UTC),
+                code=known.code,
+                detail=str(known),
+            )
+            self._refusals.add(refusal)
+            raise
+
+
+def _region(inputs: Snapshot) -> Region:
+    return Region(inputs.network, inputs.border, inputs.forecast)

@@ -1,0 +1,50 @@
+"""The routes that the coordinator calls. Nothing private may leave through them."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Response
+
+from tieline.errors import MismatchError
+from tieline.messages.base import Name
+from tieline.messages.exchange import Decision, LoadedHorizons
+from tieline.messages.publication import Publication, PublicationRequest
+from tieline.messages.schedule import Acceptance, Schedule
+from tieline.service.routing import answer_like, body_like
+from tieline_agent.api import TheAgent, examples
+from tieline_agent.api.discretion import DiscreetRoute
+
+router = APIRouter(prefix="/v1", tags=["coordinator"], route_class=DiscreetRoute)
+
+
+@router.get("/horizons")
+def list_horizons(agent: TheAgent) -> LoadedHorizons:
+    """The horizons for which the region has a forecast."""
+    return LoadedHorizons(horizons=agent.inputs.horizons())
+
+
+@router.post(
+    "/publications", response_model=Publication, responses=answer_like(examples.PUBLICATION)
+)
+def publish(
+    agent: TheAgent, request: Annotated[PublicationRequest, body_like(examples.PUBLICATION_REQUEST)]
+) -> Response:
+    """Search for the region's vertices over a horizon. This can take minutes."""
+    return Response(agent.publish(request), media_type="application/json")
+
+
+@router.put("/schedules/{schedule_id}", responses=answer_like(examples.ACCEPTANCE))
+def offer_schedule(
+    agent: TheAgent, schedule_id: Name, schedule: Annotated[Schedule, body_like(examples.SCHEDULE)]
+) -> Acceptance:
+    """Offer a schedule. The region checks it and redispatches, but does not yet act on it."""
+    if schedule.id != schedule_id:
+        raise MismatchError("the schedule's id is not the one in the path")
+    return agent.consider(schedule)
+
+
+@router.put("/schedules/{schedule_id}/decision", status_code=204)
+def decide_schedule(
+    agent: TheAgent, schedule_id: Name, decision: Annotated[Decision, body_like(examples.DECISION)]
+) -> None:
+    """Commit or withdraw an offer. A commit supersedes any earlier one for the same horizon."""
+    agent.schedules.decide(schedule_id, decision)

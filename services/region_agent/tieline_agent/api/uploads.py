@@ -1,0 +1,94 @@
+"""Inputs that arrive either as one JSON document or as files in a form."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from anyio.to_thread import run_sync
+from fastapi import Request
+from starlette.datastructures import FormData
+
+from tieline.errors import Fault, InputError
+from tieline.messages.grid import Border, Forecast, Network
+from tieline_agent.api import examples
+from tieline_agent.readers.border import read_border
+from tieline_agent.readers.document import read_document
+from tieline_agent.readers.forecast import read_forecast
+from tieline_agent.readers.network import read_network
+
+FORM = "multipart/form-data"
+
+Input = TypeVar("Input", Network, Border, Forecast)
+Files = dict[str, tuple[bytes, str]]
+
+
+@dataclass(frozen=True)
+class Upload(Generic[Input]):
+    """One kind of input, in both of its forms."""
+
+    model: type[Input]
+    example: examples.Example
+    parts: dict[str, str]
+    """The form's fields, and what each holds. At least one must be sent."""
+    read: Callable[[Files], Input]
+
+    async def receive(self, request: Request) -> Input:
+        """The request's document, parsed off the event loop."""
+        if request.headers.get("content-type", "").lower().startswith(FORM):
+            async with request.form() as form:
+                files = await self._files(form)
+            return await run_sync(self.read, files)
+        return await run_sync(read_document, self.model, await request.body(), "body")
+
+    @property
+    def openapi(self) -> dict[str, Any]:
+        """FastAPI can describe a body of one media type only."""
+        fields = {
+            name: {"type": "string", "format": "binary", "description": description}
+            for name, description in self.parts.items()
+        }
+        form = {"type": "object", "minProperties": 1, "additionalProperties": False}
+        document = {"$ref": f"#/components/schemas/{self.model.__name__}"}
+        content = {
+            "application/json": {"schema": document, "example": self.example},
+            FORM: {"schema": {**form, "properties": fields}},
+        }
+        return {"requestBody": {"required": True, "content": content}}
+
+    async def _files(self, form: FormData) -> Files:
+        expected = f"send a file as {' or '.join(self.parts)}"
+        files: Files = {}
+        faults = [] if form else [Fault("form", f"it is empty; {expected}")]
+        for name, part in form.multi_items():
+            place = f"form field {name}"
+            if name not in self.parts:
+                faults.append(Fault(place, f"there is no such field; {expected}"))
+            elif name in files:
+                faults.append(Fault(place, "it is given twice"))
+            elif isinstance(part, str):
+                faults.append(Fault(place, f"it is not a file; in curl, write -F {name}=@PATH"))
+            else:
+                files[name] = await part.read(), part.filename or name
+        if faults:
+            raise InputError(faults)
+        return files
+
+
+NETWORK = Upload(
+    Network,
+    examples.NETWORK,
+    {"file": "The region's network, such as a MATPOWER case."},
+    lambda files: read_network(*files["file"]),
+)
+BORDER = Upload(
+    Border,
+    examples.BORDER,
+    {"file": "The region's ties, as CSV."},
+    lambda files: read_border(*files["file"]),
+)
+FORECAST = Upload(
+    Forecast,
+    examples.FORECAST,
+    {"load": "Demand by bus or area, as CSV.", "renewables": "Available power by unit, as CSV."},
+    lambda files: read_forecast(files.get("load"), files.get("renewables")),
+)

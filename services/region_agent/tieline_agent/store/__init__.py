@@ -1,0 +1,1 @@
+"""The agent's storage. Each module owns the transactions on its subject."""

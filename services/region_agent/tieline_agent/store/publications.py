@@ -1,0 +1,71 @@
+"""What the region has published, and from what.
+
+The errors raised here reach the coordinator, so their wording is fixed.
+"""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from sqlalchemy.orm import Session
+
+from tieline.errors import ConflictError, NotFoundError
+from tieline.messages.horizon import Horizon
+from tieline.messages.publication import Publication, PublicationRequest
+from tieline.service.database import Database
+from tieline_agent.method.workings import Workings
+from tieline_agent.store.tables import PublicationRow
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The private side of a publication."""
+
+    horizon: Horizon
+    fingerprint: str
+    workings: Workings
+
+    def require_inputs(self, fingerprint: str) -> None:
+        if fingerprint != self.fingerprint:
+            raise ConflictError("the region's data have changed since it published; run again")
+
+
+class PublicationStore:
+    """Publications are handed out as the JSON text that was first sent."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def earlier_answer(self, request: PublicationRequest) -> str | None:
+        with self._database.reading() as session:
+            return _earlier_answer(session, request)
+
+    def add(self, request: PublicationRequest, publication: Publication, origin: Origin) -> str:
+        document = publication.model_dump_json()
+        row = PublicationRow(
+            id=request.id,
+            published_at=datetime.now(UTC),
+            fingerprint=origin.fingerprint,
+            request=request.model_dump_json(),
+            workings=origin.workings.model_dump_json(),
+            document=document,
+        )
+        with self._database.writing() as session:
+            if earlier := _earlier_answer(session, request):
+                return earlier
+            session.add(row)
+        return document
+
+    def origin(self, publication_id: str) -> Origin:
+        with self._database.reading() as session:
+            row = session.get(PublicationRow, publication_id)
+        if row is None:
+            raise NotFoundError("the region has made no publication with this id")
+        horizon = PublicationRequest.model_validate_json(row.request).horizon
+        return Origin(horizon, row.fingerprint, Workings.model_validate_json(row.workings))
+
+
+def _earlier_answer(session: Session, request: PublicationRequest) -> str | None:
+    row = session.get(PublicationRow, request.id)
+    if row and PublicationRequest.model_validate_json(row.request) != request:
+        raise ConflictError("another publication has this id")
+    return row.document if row else None

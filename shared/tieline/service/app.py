@@ -1,0 +1,83 @@
+"""The application that both services start from. Every error leaves it as a problem document."""
+
+import json
+from collections.abc import Callable, Mapping
+from contextlib import AbstractAsyncContextManager
+from http import HTTPStatus
+from importlib.metadata import version
+from typing import Any, Literal
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from tieline.errors import InputError, TielineError
+from tieline.messages.base import Document
+from tieline.problems import MEDIA_TYPE, Problem, ServiceError, invalid
+
+_SCHEMAS = "#/components/schemas/"
+_EXAMPLE = Problem.from_error(InputError.at("body.horizon.periods", "Field required"))
+_PROBLEM = {
+    "description": "A problem document (RFC 9457)",
+    "content": {
+        MEDIA_TYPE: {"schema": {"$ref": f"{_SCHEMAS}Problem"}, "example": _EXAMPLE.model_dump()}
+    },
+}
+
+
+class Health(Document):
+    status: Literal["ok"] = "ok"
+
+
+class _Application(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """FastAPI registers no model for a media type other than its own, so add that one."""
+        document = super().openapi()
+        problem = Problem.model_json_schema(ref_template=_SCHEMAS + "{model}")
+        document["components"]["schemas"].update(problem.pop("$defs"), Problem=problem)
+        return document
+
+
+def create_service(
+    title: str, summary: str, lifespan: Callable[[FastAPI], AbstractAsyncContextManager[None]]
+) -> FastAPI:
+    """An application with /healthz, /openapi.json and the translation of errors."""
+    app = _Application(
+        title=title,
+        summary=summary,
+        version=version("tieline"),
+        lifespan=lifespan,
+        redoc_url=None,
+        responses={"default": _PROBLEM},
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    for kind in (TielineError, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(kind, _answer)
+    app.get("/healthz", tags=["service"])(health)
+    return app
+
+
+async def health() -> Health:
+    """Answers whenever the process is serving, however busy it is."""
+    return Health()
+
+
+async def _answer(_: Request, error: Exception) -> Response:
+    problem = _problem(error)
+    headers: Mapping[str, str] | None = error.headers if isinstance(error, HTTPException) else None
+    return Response(json.dumps(problem.model_dump()), problem.status, headers, MEDIA_TYPE)
+
+
+def _problem(error: Exception) -> Problem:
+    if isinstance(error, TielineError):
+        return Problem.from_error(error)
+    if isinstance(error, RequestValidationError):
+        if isinstance(error.body, bytes):
+            cause = "send JSON, with the header Content-Type: application/json"
+            return Problem.from_error(InputError.at("body", cause))
+        return Problem.from_error(invalid(error.errors()))
+    if isinstance(error, HTTPException):
+        code = HTTPStatus(error.status_code).phrase.lower().replace(" ", "-")
+        return Problem.of(error.status_code, code, error.detail)
+    return Problem.from_error(ServiceError("the service failed; its log has the details"))

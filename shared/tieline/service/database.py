@@ -1,0 +1,97 @@
+"""A service's database: opened, migrated, and handed out one transaction at a time."""
+
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+from alembic import command
+from alembic.config import Config
+from alembic.util import CommandError
+from sqlalchemy import Engine, QueuePool, Select, create_engine, event, func, make_url, select
+from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.orm import Session
+
+from tieline.errors import InputError
+
+Row = TypeVar("Row")
+
+_MIGRATING = threading.Lock()
+"""Alembic keeps its context in module globals."""
+
+
+class Database:
+    """One service's storage, brought up to the latest of its `migrations`. One process owns it."""
+
+    def __init__(self, url: str, migrations: Path) -> None:
+        self._writing = threading.Lock()
+        try:
+            self.engine = _engine(url)
+            _upgrade(self.engine, migrations)
+        except (ArgumentError, ImportError, OSError, CommandError, DBAPIError) as error:
+            cause = error.orig if isinstance(error, DBAPIError) else error
+            raise InputError.at("database_url", f"cannot open the database: {cause}") from error
+
+    @contextmanager
+    def reading(self) -> Iterator[Session]:
+        with Session(self.engine) as session:
+            yield session
+
+    @contextmanager
+    def writing(self) -> Iterator[Session]:
+        """Commits on leaving, or rolls back on an error. Writers take turns."""
+        with self._writing, Session(self.engine) as session, session.begin():
+            yield session
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def paged(session: Session, query: Select[Row], limit: int, offset: int) -> tuple[list[Row], int]:
+    """Some of a query's rows, and the number of all of them."""
+    total = session.scalars(select(func.count()).select_from(query.order_by(None).subquery())).one()
+    return list(session.scalars(query.limit(limit).offset(offset))), total
+
+
+def _engine(text: str) -> Engine:
+    url = make_url(text)
+    if url.get_backend_name() != "sqlite":
+        return create_engine(url, hide_parameters=True, pool_pre_ping=True)
+    options: dict[str, Any] = {"connect_args": {"check_same_thread": False}}
+    if url.database and url.database != ":memory:":
+        _create_for_owner_only(Path(url.database))
+    else:  # A second connection would see a second, empty database.
+        options.update(poolclass=QueuePool, pool_size=1, max_overflow=0)
+    engine = create_engine(url, hide_parameters=True, **options)
+    event.listen(engine, "connect", _prepare_sqlite)
+    event.listen(engine, "begin", lambda connection: connection.exec_driver_sql("BEGIN"))
+    return engine
+
+
+def _create_for_owner_only(path: Path) -> None:
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch(mode=0o600)
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
+    """Let readers run beside a writer, and leave BEGIN to us: the driver's skips reads and DDL."""
+    connection.isolation_level = None
+    connection.execute("PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA foreign_keys = ON")
+
+
+def _upgrade(engine: Engine, migrations: Path) -> None:
+    config = Config()
+    config.set_main_option("path_separator", "newline")
+    folders = {
+        "script_location": Path(__file__).parent / "migrator",
+        "version_locations": migrations,
+    }
+    for option, folder in folders.items():
+        config.set_main_option(option, str(folder).replace("%", "%%"))
+    with _MIGRATING, engine.begin() as connection:
+        config.attributes["connection"] = connection
+        command.upgrade(config, "head")

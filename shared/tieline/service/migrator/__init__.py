@@ -1,0 +1,1 @@
+"""The Alembic environment of both services. Each keeps its own revisions."""
