@@ -1,0 +1,132 @@
+"""Real servers on loopback, and a tap on the wire between the coordinator and its agents."""
+
+import asyncio
+import socket
+import threading
+import time
+from contextlib import ExitStack
+
+import httpx
+import uvicorn
+
+import tieline_agent.app
+import tieline_coordinator.app
+from tests.services import grids
+from tieline.clients.base import http_options
+from tieline.clients.coordinator import CoordinatorClient
+from tieline.clients.operator import OperatorClient
+from tieline.messages.register import RegionEntry, Register
+from tieline.messages.runs import RunRequest
+from tieline_agent.settings import AgentSettings
+from tieline_coordinator.settings import CoordinatorSettings
+
+PATIENCE_S = 60
+
+
+def until(probe):
+    """The first true value of probe(). The deadline only keeps a broken test from hanging."""
+    deadline = time.monotonic() + PATIENCE_S
+    while not (value := probe()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return value
+
+
+class Server:
+    def __init__(self, app):
+        self._socket = socket.create_server(("127.0.0.1", 0))
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.url = f"http://127.0.0.1:{self._socket.getsockname()[1]}"
+        self._server = uvicorn.Server(uvicorn.Config(app, log_config=None, ws="none"))
+        self._thread = threading.Thread(target=self._server.run, args=[[self._socket]], daemon=True)
+        self._thread.start()
+
+    def signal(self):
+        self._server.should_exit = True
+
+    def stop(self):
+        self.signal()
+        self._thread.join(PATIENCE_S)
+        self._socket.close()
+
+
+class Wire(httpx.AsyncHTTPTransport):
+    """Records every exchange. A test may alter requests and answers on their way."""
+
+    def __init__(self):
+        super().__init__(verify=http_options([], PATIENCE_S)["verify"])
+        self.traffic = []
+        self.on_request = lambda request: None
+        self.on_response = lambda request, response: None
+
+    async def handle_async_request(self, request):
+        request = await asyncio.to_thread(self.on_request, request) or request
+        response = await super().handle_async_request(request)
+        await response.aread()
+        self.traffic.append((request, response))
+        return self.on_response(request, response) or response
+
+
+class World(ExitStack):
+    """Starts services that keep their data in one folder, and stops them all on leaving."""
+
+    def __init__(self, folder):
+        super().__init__()
+        self.folder, self.wire = folder, Wire()
+        self.servers, self.operators = {}, {}
+        self.http = self.enter_context(httpx.Client(**http_options([], PATIENCE_S)))
+
+    def __exit__(self, *error):
+        for server in self.servers.values():
+            server.signal()
+        return super().__exit__(*error)
+
+    def start_agent(self, name):
+        settings = AgentSettings(database_url=f"sqlite:///{self.folder}/{name}.db")
+        url = self._serve(name, tieline_agent.app.create_app(settings))
+        self.operators[name] = self.enter_context(OperatorClient(url))
+        return self.operators[name]
+
+    def start_coordinator(self):
+        settings = CoordinatorSettings(database_url=f"sqlite:///{self.folder}/coordinator.db")
+        url = self._serve("coordinator", tieline_coordinator.app.create_app(settings, self.wire))
+        self.desk = self.enter_context(CoordinatorClient(url))
+        return self.desk
+
+    def start_loaded(self, name):
+        operator = self.start_agent(name)
+        operator.put_forecast(grids.forecast(name))
+        operator.put_border(grids.border(name))
+        operator.put_network(grids.network(name))
+        return operator
+
+    def register(self, ties=grids.TIES):
+        regions = [RegionEntry(name=name, url=one.url) for name, one in self.operators.items()]
+        self.desk.put_register(Register(regions=regions, ties=ties))
+
+    def run(self, horizon=None):
+        return self.finish(self.desk.start_run(RunRequest(horizon=horizon)).id)
+
+    def finish(self, run_id):
+        return until(lambda: (run := self.desk.run(run_id)).finished and run)
+
+    def states(self):
+        """Each region's schedules, newest first."""
+        return {name: [s.state for s in one.schedules()] for name, one in self.operators.items()}
+
+    def is_for(self, request, name, method):
+        return request.method == method and str(request.url).startswith(
+            f"{self.servers[name].url}/"
+        )
+
+    def is_offer(self, request, name):
+        return self.is_for(request, name, "PUT") and not request.url.path.endswith("/decision")
+
+    def _serve(self, name, app):
+        server = self.servers[name] = Server(app)
+        self.callback(server.stop)
+        return server.url
+
+
+def with_json(request, body):
+    return httpx.Request(request.method, request.url, json=body, extensions=request.extensions)

@@ -1,0 +1,139 @@
+"""Nothing of a region's network, units, loads or forecasts reaches the coordinator."""
+
+import json
+import logging
+
+import pytest
+
+import tieline_agent.agent
+from tests.services import grids
+from tests.services.harness import with_json
+from tieline.errors import InfeasibleError, TielineError
+from tieline.messages.grid import Forecast
+from tieline_agent.api import discretion
+
+# Written out, not drawn from the models: a new field must be added here on purpose.
+ALLOWED_KEYS = {
+    *("format_version", "horizons", "horizon", "start", "period_minutes", "periods"),
+    *("id", "region", "ties", "from_region", "to_region", "kind", "reactance_pu", "shift_rad"),
+    *("rating_mw", "min_flow_mw", "max_flow_mw", "loss_mw", "loss_share"),
+    *("islands", "envelopes", "import_mw", "angle_rad", "z"),
+    *("publication_id", "border", "schedule_id", "curtailment_mwh", "action"),
+    *("type", "title", "status", "detail", "code", "faults"),
+}
+ALLOWED_HEADERS = {
+    *("host", "accept", "accept-encoding", "connection", "user-agent"),
+    *("date", "server", "content-length", "content-type"),
+}
+SECRET = " ".join(grids.CANARIES)
+
+
+def keys(value):
+    if isinstance(value, dict):
+        return set(value) | keys(list(value.values()))
+    return set().union(*map(keys, value)) if isinstance(value, list) else set()
+
+
+def leaks(world, caplog):
+    """Every (where, what) that should not be there."""
+    messages = [message for exchange in world.wire.traffic for message in exchange]
+    found = {("headers", name) for m in messages for name in set(m.headers) - ALLOWED_HEADERS}
+    bodies = [json.loads(message.content) for message in messages if message.content]
+    found |= {("keys", key) for key in keys(bodies) - ALLOWED_KEYS}
+    # The services share this process, so take every log but the agents' own.
+    records = [record for record in caplog.records if not record.name.startswith("tieline_agent")]
+    assert any(record.name.startswith("tieline_coordinator") for record in records)
+    stored = b"".join(path.read_bytes() for path in world.folder.glob("coordinator.db*"))
+    assert b"envelopes" in stored
+    places = {
+        "traffic": "".join(f"{m!r} {m.headers.raw} {m.content.decode()}" for m in messages),
+        "log": "".join(map(logging.Formatter().format, records)),
+        "database": stored.decode("latin-1"),
+    }
+    return found | {(at, c) for at, text in places.items() for c in grids.CANARIES if c in text}
+
+
+def raising(error):
+    def fail(*_):
+        raise error
+
+    return fail
+
+
+def misname_a_unit(world):
+    forecast = Forecast(horizon=grids.HORIZON, available_mw={"canary-typo": grids.WIND_MW["east"]})
+    world.operators["east"].put_forecast(forecast)
+
+
+def test_only_the_published_fields_ever_leave_an_agent(world, caplog, monkeypatch):
+    caplog.set_level(logging.DEBUG)
+    east = world.operators["east"]
+
+    def refused(code):
+        """The run fails, and the operator alone is told why."""
+        run = world.run()
+        refusal = east.status().refusals[0]
+        assert "east" in run.failure.regions
+        assert refusal.id.startswith(run.id)
+        assert refusal.code == code
+        return refusal.detail
+
+    assert world.run().state == "completed"
+
+    east.put_forecast(grids.forecast("east", load_mw=[9000, grids.LOAD_MW["east"][1]]))
+    refused("infeasible")
+    misname_a_unit(world)
+    assert "canary-typo" in refused("bad-input")
+    east.put_forecast(grids.forecast("east"))
+
+    east.put_border(grids.border("east").model_copy(update={"ties": []}))
+    refused("mismatch")
+    east.put_border(grids.border("east"))
+
+    def overload(request):
+        if world.is_offer(request, "east"):
+            border = {"import_mw": [[500], [500]], "angle_rad": [[0], [0]]}
+            return with_json(request, json.loads(request.content) | {"border": border})
+
+    world.wire.on_request = overload
+    refused("infeasible")
+    world.wire.on_request = lambda _: None
+
+    for step in ("redispatch", "publish"):
+        for error, code in [(InfeasibleError, "infeasible"), (KeyError, "service-failed")]:
+            monkeypatch.setattr(tieline_agent.agent, step, raising(error(SECRET)))
+            assert SECRET in refused(code)
+
+    assert leaks(world, caplog) == set()
+
+
+def test_the_check_finds_a_leak_through_an_error(world, caplog, monkeypatch):
+    monkeypatch.setattr(discretion, "PUBLIC_ERRORS", TielineError)
+    misname_a_unit(world)
+    world.run()
+    places = {place for place, _ in leaks(world, caplog)}
+    assert places == {"traffic", "keys", "log", "database"}
+
+
+def test_the_check_finds_a_leak_through_a_new_field(world, caplog, monkeypatch):
+    real = tieline_agent.agent.Agent.publish
+
+    def talkative(agent, request):
+        answer = json.loads(real(agent, request))
+        if request.region == "east":
+            answer["envelopes"][0]["peak"] = grids.LOAD_MW["east"][1]
+        return json.dumps(answer)
+
+    monkeypatch.setattr(tieline_agent.agent.Agent, "publish", talkative)
+    world.run()
+    assert leaks(world, caplog) == {("keys", "peak"), ("traffic", str(grids.LOAD_MW["east"][1]))}
+
+
+@pytest.mark.parametrize("route", ["horizons", "network"])
+def test_an_unexpected_failure_is_a_problem_document_without_its_text(bare, monkeypatch, route):
+    operator = bare.start_agent("east")
+    monkeypatch.setattr(f"tieline_agent.store.inputs.InputStore.{route}", raising(OSError(SECRET)))
+    answer = bare.http.get(f"{operator.url}/v1/{route}")
+    assert answer.is_error
+    assert answer.headers["content-type"] == "application/problem+json"
+    assert "canary" not in answer.text
