@@ -1,7 +1,35 @@
 import pytest
 
+import tieline_agent.agent
 from tests.services import grids
 from tests.services.harness import World
+from tieline_agent.method.publish import publish
+from tieline_agent.model.region import Region
+
+
+@pytest.fixture(scope="session")
+def searches():
+    return {}
+
+
+@pytest.fixture(autouse=True)
+def search_once(monkeypatch, searches):
+    """Most tests publish the same three regions: share the real vertex search among them."""
+
+    def region_with_inputs(*inputs):
+        region = Region(*inputs)
+        region.inputs = repr(inputs)
+        return region
+
+    def publish_once(region, request):
+        key = region.inputs, request.model_dump_json(exclude={"id"})
+        if key not in searches:
+            searches[key] = publish(region, request)
+        publication, workings = searches[key]
+        return publication.model_copy(update={"id": request.id}), workings
+
+    monkeypatch.setattr(tieline_agent.agent, "Region", region_with_inputs)
+    monkeypatch.setattr(tieline_agent.agent, "publish", publish_once)
 
 
 @pytest.fixture

@@ -28,7 +28,7 @@ def until(probe):
     deadline = time.monotonic() + PATIENCE_S
     while not (value := probe()):
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.02)
+        time.sleep(0.1)
     return value
 
 

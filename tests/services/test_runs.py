@@ -45,7 +45,8 @@ def test_a_run_commits_the_hand_worked_schedule(world):
     assert world.states() == everywhere("committed")
 
 
-def test_queued_runs_agree_and_the_later_supersedes(world):
+def test_queued_runs_agree_and_the_later_supersedes(world, monkeypatch):
+    monkeypatch.undo()  # Both runs search afresh.
     ids = [world.desk.start_run().id for _ in range(2)]
     first, second = map(world.finish, ids)
     assert first.schedule.borders == second.schedule.borders
