@@ -1,0 +1,1 @@
+"""One module per command or family. Heavy imports stay inside the commands."""

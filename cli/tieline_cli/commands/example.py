@@ -1,0 +1,29 @@
+"""`tieline example`."""
+
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from tieline_cli.commands.arguments import OutFolder
+from tieline_cli.terminal import say
+
+app = typer.Typer(no_args_is_help=True, help="Write a case folder from public data.")
+
+
+@app.command("rts-gmlc")
+def rts_gmlc(
+    day: Annotated[
+        datetime, typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="A day of 2020.")
+    ],
+    out: OutFolder,
+    minutes: Annotated[int, typer.Option(help="A period's length: 5, 10, 15, 20, 30 or 60.")] = 60,
+    hvdc: Annotated[
+        bool, typer.Option("--hvdc", help="Add the HVDC tie between regions 1 and 3.")
+    ] = False,
+) -> None:
+    """One day of RTS-GMLC: 73 buses in three regions. Needs the `examples` extra."""
+    from tieline_cli.study.rts_gmlc import write_rts_gmlc
+
+    write_rts_gmlc(day.date(), out, minutes, hvdc)
+    say(f"The case for {day:%Y-%m-%d} is in {out}")

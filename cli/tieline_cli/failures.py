@@ -1,0 +1,43 @@
+"""Say why there is no secure schedule."""
+
+from collections.abc import Mapping
+from itertools import groupby
+
+from tieline.clients.operator import OperatorClient
+from tieline.errors import TielineError
+from tieline.messages.runs import Run
+from tieline.problems import ServiceError, UnreachableError
+
+
+class NoScheduleError(TielineError):
+    """A case was read, but no schedule came of it that can be dispatched."""
+
+    code = "no-schedule"
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(f"no secure schedule: {reason}")
+
+
+def explain(run: Run, operators: Mapping[str, OperatorClient]) -> TielineError:
+    """The coordinator's account, and the private reasons that only operators can read."""
+    if run.failure is None:
+        return ServiceError("the run ended with neither a schedule nor a reason")
+    if run.failure.code in (ServiceError.code, UnreachableError.code):
+        return ServiceError(run.failure.message)
+    lines = [run.failure.message]
+    if periods := {one.period for one in run.failure.unmatched}:
+        lines.append(f"the periods concerned, counted from 0: {_ranges(periods)}")
+    for name in run.failure.regions:
+        lines += [
+            f"region {name} tells its own operator: {refusal.detail}"
+            for refusal in operators[name].status().refusals[:1]
+            if refusal.refused_at >= run.created_at
+        ]
+    return NoScheduleError("\n".join(lines))
+
+
+def _ranges(numbers: set[int]) -> str:
+    """Such as 0-3, 7."""
+    runs = groupby(enumerate(sorted(numbers)), key=lambda pair: pair[1] - pair[0])
+    spans = [[number for _, number in run] for _, run in runs]
+    return ", ".join(f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in spans)

@@ -1,0 +1,77 @@
+"""The `tieline` command. Each command imports what it needs when it runs, so the rest is quick."""
+
+import os
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from tieline.errors import InputError, TielineError
+from tieline_cli.commands import central, example, run, serve, split
+from tieline_cli.terminal import printable
+
+FAILED = 1
+BAD_INPUT = 2
+
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(run.demo)
+app.command()(run.run)
+app.command()(split.split)
+app.command()(central.central)
+app.add_typer(example.app, name="example")
+app.add_typer(serve.agent, name="agent")
+app.add_typer(serve.coordinator, name="coordinator")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"tieline {version('tieline')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _tieline(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Schedule tie-lines between grid operators without sharing network models."""
+
+
+def main() -> None:
+    _keep_algebra_on_one_thread()
+    try:
+        app(prog_name="tieline")
+    except TielineError as error:
+        text = "\n".join([str(error), *getattr(error, "__notes__", [])])
+        _fail(text, BAD_INPUT if isinstance(error, InputError) else FAILED)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        _fail(f"{place}{error.strerror or error}", FAILED)
+
+
+def _keep_algebra_on_one_thread() -> None:
+    """Several services share the cores, and a fork is safe only while there is one thread."""
+    if not any(name in os.environ for name in _THREAD_VARIABLES):
+        os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+
+
+def _fail(text: str, status: int) -> NoReturn:
+    typer.echo("Error: " + printable(text).replace("\n", "\n  "), err=True)
+    sys.exit(status)

@@ -1,0 +1,63 @@
+"""A result folder holds an audited schedule or none."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from tieline.messages.base import Document
+from tieline.messages.dispatch import Dispatch
+from tieline_cli.failures import NoScheduleError
+from tieline_cli.study.audit import audit
+from tieline_cli.study.case import Case
+from tieline_cli.study.files import explained
+from tieline_cli.study.results import clear_results, write_results
+from tieline_cli.terminal import counted
+
+VIOLATIONS_SHOWN = 12
+
+
+class RegionSummary(Document):
+    curtailment_mwh: float
+    promised_curtailment_mwh: float | None
+    isolated_curtailment_mwh: float | None
+    vertices: int
+    bytes_sent: int
+
+
+class Summary(Document):
+    """The content of summary.json."""
+
+    curtailment_mwh: float
+    promised_curtailment_mwh: float | None
+    isolated_curtailment_mwh: float | None
+    exchanges: int
+    lower_bound_mwh: float | None = None
+    bytes_sent: int = 0
+    regions: dict[str, RegionSummary]
+    timings_s: dict[str, float]
+
+
+def prepare(folder: Path) -> None:
+    """Find out before the work whether its result can be kept, and remove any earlier one."""
+    with explained(folder, "used as a result folder"):
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    clear_results(folder)
+
+
+def write_audited(
+    folder: Path,
+    case: Case,
+    dispatches: Mapping[str, Dispatch],
+    tie_flow_mw: Mapping[str, Sequence[float]],
+    summary: Summary,
+) -> None:
+    """Write the files and audit them. They stay only if the audit ends and finds nothing."""
+    try:
+        write_results(folder, case, dispatches, tie_flow_mw, summary.model_dump())
+        if violations := audit(case, folder).violations:
+            heading = f"the whole-system audit found {counted(len(violations), 'violation')}"
+            raise NoScheduleError("\n".join([heading, *violations[:VIOLATIONS_SHOWN]]))
+    except BaseException:
+        clear_results(folder)
+        raise

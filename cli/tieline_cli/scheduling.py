@@ -1,0 +1,55 @@
+"""Schedule a case on running services, as its operators and the desk would: over HTTP alone."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from tieline.messages.dispatch import Dispatch
+from tieline.messages.horizon import Horizon
+from tieline.messages.register import RegionEntry, Register
+from tieline.messages.runs import Run, RunRequest
+from tieline_cli.failures import explain
+from tieline_cli.launcher import Interconnection
+from tieline_cli.study.split import Split
+
+POLL_S = (0.02, 0.25)
+POLL_SHARE = 0.02
+"""Between those limits, the wait for a run's end is this share of the time that it has taken."""
+
+
+@dataclass(frozen=True)
+class Scheduled:
+    """A completed run, with what each operator alone can read of it."""
+
+    run: Run
+    flow_mw: dict[str, list[float]]
+    dispatches: dict[str, Dispatch]
+
+
+def load(running: Interconnection, parts: Split) -> None:
+    """Give each agent its own inputs, and the coordinator its register."""
+    for name, inputs in parts.regions.items():
+        operator = running.operators[name]
+        operator.put_network(inputs.network)
+        operator.put_border(inputs.border)
+        operator.put_forecast(inputs.forecast)
+    regions = [RegionEntry(name=name, url=running.operators[name].url) for name in parts.regions]
+    running.coordinator.put_register(Register(regions=regions, ties=parts.ties))
+
+
+def schedule(running: Interconnection, horizon: Horizon, seen: Callable[[Run], None]) -> Scheduled:
+    """Run a loaded horizon, showing `seen` each state. Raises a TielineError if it fails."""
+    for run in _states(running, RunRequest(horizon=horizon)):
+        seen(run)
+    if run.state != "completed" or run.schedule is None:
+        raise explain(run, running.operators)
+    dispatches = {name: running.operators[name].dispatch(run.schedule.id) for name in run.regions}
+    return Scheduled(run, run.schedule.flow_mw, dispatches)
+
+
+def _states(running: Interconnection, request: RunRequest) -> Iterator[Run]:
+    began, (shortest, longest) = time.monotonic(), POLL_S
+    yield (run := running.coordinator.start_run(request))
+    while not run.finished:
+        running.watch(min(max(shortest, POLL_SHARE * (time.monotonic() - began)), longest))
+        yield (run := running.coordinator.run(run.id))
