@@ -1,0 +1,140 @@
+"""The method's promises on whole interconnections, against independent mathematics."""
+
+from collections import Counter
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+from hypothesis import Phase, given, settings
+
+from tests.support.in_process import coordinate
+from tests.support.oracle import central_optimum_mwh
+from tests.support.random_cases import quirks, random_case, recipes
+from tieline.errors import InfeasibleError
+from tieline.messages.grid import Branch, Bus, Forecast, Network, Unit
+from tieline.messages.horizon import Horizon
+from tieline_cli.study.case import Case
+from tieline_cli.study.central import isolated_curtailment_mwh, solve_central
+
+EXAMPLES = 80
+
+NOISE_MWH = 0.01
+"""Redispatch may miss each tie by 1e-4 MW, which over all ties and hours stays below this."""
+
+
+def seeded(test):
+    """Shrinking a seed would not make a case smaller, so there is none."""
+    options = settings(
+        max_examples=EXAMPLES, derandomize=True, deadline=None, phases=[Phase.generate]
+    )
+    return options(given(recipes)(test))
+
+
+def test_every_posted_schedule_is_secure_and_never_beats_the_central_optimum(tmp_path):
+    seen, covered = Counter(), Counter()
+
+    @seeded
+    def check(recipe):
+        case = random_case(**recipe)
+        optimum = central_optimum_mwh(case)
+        seen["feasible"] += optimum is not None
+        try:
+            result = coordinate(case)
+        except InfeasibleError:
+            assert optimum is None, "a region would not publish, though a dispatch exists"
+            return
+        if result.outcome.unmatched:
+            return
+        assert result.violations(case, tmp_path) == []
+        assert optimum is not None
+        assert result.curtailment_mwh >= optimum - NOISE_MWH
+        for name, promised in result.outcome.promised_curtailment_mwh.items():
+            assert result.dispatches[name].curtailment_mwh <= promised + NOISE_MWH
+        seen["posted"] += 1
+        seen["curtailing"] += optimum > 1
+        covered.update(quirks(case))
+
+    check()
+    assert seen["posted"] >= max(0.5 * EXAMPLES, 0.8 * seen["feasible"]), seen
+    assert seen["curtailing"] >= 0.3 * EXAMPLES, seen
+    assert min(covered.values()) > 0, covered
+
+
+def test_the_central_solve_agrees_with_an_independent_lp():
+    feasible = Counter()
+
+    @seeded
+    def check(recipe):
+        case = random_case(**recipe)
+        optimum = central_optimum_mwh(case)
+        feasible[optimum is not None] += 1
+        if optimum is None:
+            with pytest.raises(InfeasibleError):
+                solve_central(case)
+        else:
+            assert solve_central(case).curtailment_mwh == pytest.approx(optimum, abs=1e-4)
+
+    check()
+    assert feasible[True] and feasible[False]
+
+
+def self_sufficient(ties):
+    """Three unlike regions, each of which can use all its own wind. Its buses are N1 to N3."""
+    buses, units, ends, load_mw, available_mw = [], [], list(ties), {}, {}
+    hours = np.arange(6)
+    for area in (1, 2, 3):
+        one, two, three = (10 * area + offset for offset in (1, 2, 3))
+        buses += [Bus(id=bus, area=area, load_mw=bus % 10) for bus in (one, two, three)]
+        ends += [(one, two), (two, three), (three, one)]
+        ramps = {"ramp_up_mw_per_min": 1, "ramp_down_mw_per_min": 1}
+        units += [
+            Unit(id=f"gas {area}", bus=one, min_mw=10, max_mw=300, **ramps),
+            Unit(id=f"wind {area}", bus=two, max_mw=60),
+        ]
+        load_mw[f"area:{area}"] = (100 + 20 * area + 15 * np.sin(hours + area)).tolist()
+        available_mw[f"wind {area}"] = (30 + 20 * np.cos(hours * area / 2)).tolist()
+    branches = [
+        Branch(id=f"L{row}", from_bus=one, to_bus=other, reactance_pu=0.1, rating_mw=150)
+        for row, (one, other) in enumerate(ends, start=1)
+    ]
+    horizon = Horizon(start=datetime(2030, 1, 1, tzinfo=UTC), period_minutes=60, periods=6)
+    forecast = Forecast(horizon=horizon, load_mw=load_mw, available_mw=available_mw)
+    return Case(Network(buses=buses, units=units, branches=branches), forecast)
+
+
+def calm_result(ties, folder):
+    case = self_sufficient(ties)
+    assert isolated_curtailment_mwh(case) == pytest.approx(0, abs=NOISE_MWH)
+    result = coordinate(case)
+    assert result.violations(case, folder) == []
+    assert result.curtailment_mwh == pytest.approx(0, abs=NOISE_MWH)
+    return result
+
+
+def test_with_nothing_to_gain_radial_ties_carry_nothing(tmp_path):
+    result = calm_result([(13, 21), (23, 32)], tmp_path)
+    assert abs(np.array(list(result.outcome.flow_mw.values()))).max() < 1e-3
+
+
+def test_with_nothing_to_gain_meshed_ties_carry_only_small_loop_flows(tmp_path):
+    """With no net exchange, physics alone drives a flow around the loops: that is the yardstick."""
+    ties = [(13, 21), (12, 22), (23, 32), (33, 11)]
+    result = calm_result(ties, tmp_path)
+    scheduled = abs(np.array(list(result.outcome.flow_mw.values())))
+    natural = abs(loop_flows_mw(self_sufficient(ties))[: len(ties)])
+    assert scheduled.sum() <= 1.1 * natural.sum()
+    assert scheduled.max() <= 0.25 * 150
+
+
+def loop_flows_mw(case):
+    """Branch × period, when every region of `self_sufficient` serves its own load."""
+    ids = [bus.id for bus in case.network.buses]
+    ends = np.array(
+        [[(bus == b.from_bus) - (bus == b.to_bus) for bus in ids] for b in case.network.branches]
+    )
+    injection = []
+    for area in (1, 2, 3):
+        load = np.array(case.forecast.load_mw[f"area:{area}"])
+        wind = np.array(case.forecast.available_mw[f"wind {area}"])
+        injection += [load - wind - load / 6, wind - load / 3, -load / 2]
+    return np.linalg.pinv(ends.T) @ np.array(injection)  # All reactances are equal.
