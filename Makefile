@@ -1,0 +1,34 @@
+# Every target makes the environment that it needs, with venv and pip alone.
+PYTHON ?= $(firstword $(foreach name,python3.11 python3,$(shell $(name) -c '' 2>/dev/null && echo $(name))) python)
+VENV := .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo install test lint test-package
+
+demo: $(VENV)/.installed
+	$(BIN)/tieline demo --out out/demo
+
+install: $(VENV)/.installed-dev
+
+test: install
+	$(BIN)/pytest -n 2
+
+lint: install
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test-package: | $(BIN)/python
+	.ci/check-package $(BIN)/python
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ $(VENV)/.installed
