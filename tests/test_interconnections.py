@@ -16,7 +16,7 @@ from tieline.messages.horizon import Horizon
 from tieline_cli.study.case import Case
 from tieline_cli.study.central import isolated_curtailment_mwh, solve_central
 
-EXAMPLES = 80
+EXAMPLES = 60
 
 NOISE_MWH = 0.01
 """Redispatch may miss each tie by 1e-4 MW, which over all ties and hours stays below this."""

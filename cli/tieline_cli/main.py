@@ -1,5 +1,6 @@
 """The `tieline` command. Each command imports what it needs when it runs, so the rest is quick."""
 
+import gc
 import os
 import sys
 from typing import Annotated, NoReturn
@@ -12,6 +13,9 @@ from tieline_cli.terminal import printable
 
 FAILED = 1
 BAD_INPUT = 2
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""At Python's own 700, the collector slows the imports and finds almost no garbage."""
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -55,6 +59,7 @@ def _tieline(
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     _keep_algebra_on_one_thread()
     try:
         app(prog_name="tieline")
