@@ -27,6 +27,7 @@ from tieline.errors import TielineError
 from tieline.problems import ServiceError
 from tieline.service.serve import serve
 from tieline_agent.settings import AgentSettings
+from tieline_cli.settings import read_settings
 from tieline_coordinator.settings import CoordinatorSettings
 
 HOST = "127.0.0.1"
@@ -174,7 +175,10 @@ def _live(
         "database_url": f"sqlite:///{log.stem}.db",
         "log_level": "warning",
     }
-    run(sock, settings)
+    try:
+        run(sock, settings)
+    except TielineError as error:
+        sys.exit(str(error))
 
 
 def _end_with_parent(lifeline: Connection, folder: Path) -> None:
@@ -185,10 +189,10 @@ def _end_with_parent(lifeline: Connection, folder: Path) -> None:
 
 
 def _agent(sock: socket.socket, given: dict[str, Any]) -> None:
-    settings = AgentSettings(**given)
+    settings = read_settings(AgentSettings, **given)
     serve(tieline_agent.app.create_app(settings), settings, sock)
 
 
 def _coordinator(sock: socket.socket, given: dict[str, Any]) -> None:
-    settings = CoordinatorSettings(**given)
+    settings = read_settings(CoordinatorSettings, **given)
     serve(tieline_coordinator.app.create_app(settings), settings, sock)

@@ -118,3 +118,12 @@ def test_a_service_that_dies_fails_the_run(under_way):
     assert ended.status == 1
     assert re.search(r"Error: the (agent of region \d|coordinator) stopped .*signal 9", ended.err)
     assert under_way.leftovers() == []
+
+
+def test_a_service_that_cannot_start_fails_the_run_with_its_log(start):
+    demo = start("demo", TIELINE_COORDINATOR_AGENT_TIMEOUT_S="soon")
+    ended = demo.wait()
+    assert ended.status == 1
+    assert "Error: the coordinator stopped" in ended.err
+    assert "agent_timeout_s: Input should be a valid number" in ended.err
+    assert demo.leftovers() == []

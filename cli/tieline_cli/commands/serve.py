@@ -1,11 +1,10 @@
 """`tieline agent serve` and `tieline coordinator serve`. Neither imports the other's service."""
 
-from collections.abc import Callable
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 import typer
 
-Settings = TypeVar("Settings")
+from tieline_cli.settings import read_settings
 
 Host = Annotated[str | None, typer.Option(help="The address to listen on; 127.0.0.1 by default.")]
 Port = Annotated[int | None, typer.Option(help="The port to listen on; 0 picks a free one.")]
@@ -28,7 +27,7 @@ def serve_agent(host: Host = None, port: Port = None, database_url: DatabaseUrl 
     from tieline_agent.app import create_app
     from tieline_agent.settings import AgentSettings
 
-    settings = _settings(AgentSettings, host=host, port=port, database_url=database_url)
+    settings = read_settings(AgentSettings, host=host, port=port, database_url=database_url)
     serve(create_app(settings), settings)
 
 
@@ -44,16 +43,5 @@ def serve_coordinator(
     from tieline_coordinator.app import create_app
     from tieline_coordinator.settings import CoordinatorSettings
 
-    settings = _settings(CoordinatorSettings, host=host, port=port, database_url=database_url)
+    settings = read_settings(CoordinatorSettings, host=host, port=port, database_url=database_url)
     serve(create_app(settings), settings)
-
-
-def _settings(kind: Callable[..., Settings], **options: object) -> Settings:
-    from pydantic import ValidationError
-
-    from tieline.problems import invalid
-
-    try:
-        return kind(**{name: value for name, value in options.items() if value is not None})
-    except ValidationError as error:
-        raise invalid(error.errors(), "settings") from None
