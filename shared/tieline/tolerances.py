@@ -17,3 +17,9 @@ REDISPATCH_IMPORT_MW = 1e-5
 
 REDISPATCH_ANGLE_MW = 1e-4
 """The same room for a border angle, measured as the flow that it would drive over its tie."""
+
+BINDING_MW = 1e-3
+"""A branch this near its limit is remembered for later LPs. It affects speed, not answers."""
+
+SAME_VERTEX_DECIMALS = 4
+"""Vertices whose borders agree to this many places of MW are one vertex to the coordinator."""

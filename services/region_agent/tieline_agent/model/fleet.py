@@ -1,5 +1,7 @@
 """A region's units over a horizon, as arrays."""
 
+from copy import copy
+
 import numpy as np
 
 from tieline.arrays import Floats
@@ -32,6 +34,11 @@ class Fleet:
     def _ramps(self, per_minute: list[float | None]) -> Floats:
         rates = np.array(per_minute, dtype=float)
         return np.where(np.isnan(rates) | self.renewable, np.inf, rates)
+
+    def window(self, periods: slice) -> "Fleet":
+        part = copy(self)
+        part.min_mw, part.max_mw = self.min_mw[periods], self.max_mw[periods]
+        return part
 
     def reachable_mw(self) -> tuple[Floats, Floats]:
         """The limits, narrowed to what each unit can reach from its initial output."""

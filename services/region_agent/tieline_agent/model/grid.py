@@ -64,6 +64,10 @@ class Grid:
         flows: Floats = (self._to_flow @ self.angles_rad(injection_mw).T).T + self._shift_flow_mw
         return flows
 
+    def excess_mw(self, flows_mw: Floats) -> Floats:
+        """By how much each flow is beyond its branch's limits; negative if within them."""
+        return np.maximum(flows_mw - self.max_flow_mw, self.min_flow_mw - flows_mw)
+
     def flow_response(self, branches: Ints) -> Floats:
         """These branches' PTDF rows: MW of flow per MW injected at each bus."""
         return self.angle_response(self._to_flow[branches])

@@ -1,6 +1,7 @@
 """A region with its ties attached: everything that is linear in one period's controls."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 from scipy import sparse
@@ -8,6 +9,7 @@ from scipy import sparse
 from tieline.arrays import Floats, Ints
 from tieline.errors import MismatchError
 from tieline.messages.ties import Tie
+from tieline_agent.model.loads import Loads
 from tieline_agent.model.region import Region
 
 
@@ -19,26 +21,28 @@ class System:
     """
 
     def __init__(self, region: Region, name: str = "", ties: Sequence[Tie] = ()) -> None:
-        self.region, self.name, self.ties = region, name, list(ties)
+        self.name, self.ties, self.horizon = name, list(ties), region.horizon
+        self.grid, self.fleet, self._demand_mw = region.grid, region.fleet, region.demand_mw
+        self.link_ids = [link.id for link in region.links]
         grid, fleet = region.grid, region.fleet
         edges = np.cumsum([0, len(fleet.ids), len(region.links), len(ties), len(ties)]).tolist()
         self.outputs, self.links, self.imports, self.angles = map(slice, edges, edges[1:])
-        self.size = edges[-1]
+        self.border = slice(self.imports.start, self.angles.stop)
 
         border = grid.at_buses([region.tie_ends[tie.id].bus for tie in ties])
         idle = sparse.csr_array(border.shape)
         self._injection = sparse.hstack([region.injection, border, idle], "csr")
         self.stiffness = np.array([abs(tie.susceptance_mw_per_rad) for tie in ties])
-        self.tie_island: Ints = (border.T @ grid.island).astype(int)
+        island = (border.T @ grid.island).astype(int)
         ac = np.flatnonzero(self.stiffness)
-        self.islands = [ac[self.tie_island[ac] == i] for i in dict.fromkeys(self.tie_island[ac])]
+        self.islands = [ac[island[ac] == one] for one in dict.fromkeys(island[ac])]
         """The positions of the AC ties, by island."""
         reference = np.arange(len(ties))
         for members in self.islands:
             reference[members] = members[0]
         terms = (border - border[:, reference]).T.multiply(self.stiffness[:, None]).tocsr()
 
-        in_island = sparse.csr_array((np.ones(len(grid.island)), (grid.island, np.arange(len(grid.island)))))
+        in_island = sparse.eye_array(grid.islands, format="csc")[:, grid.island]
         definition = -(self._injection.T @ grid.angle_response(terms).T).T
         definition[:, self.angles] = np.eye(len(ties))
         self.equations = sparse.vstack([in_island @ self._injection, definition], "csr")
@@ -49,7 +53,7 @@ class System:
         self.base_flow_mw = grid.flows_mw(-region.demand_mw)
         """Period × branch: the flows when the state is zero."""
 
-        self.low, self.high = self._limits()
+        self.low, self.high = self._limits(region)
         """Period × state."""
 
     @classmethod
@@ -66,24 +70,44 @@ class System:
             raise MismatchError(f"the region has {len(ours)} ties; the register has {len(ties)}")
         return cls(region, name, ties)
 
-    def _limits(self) -> tuple[Floats, Floats]:
-        others = [(link.min_mw, link.max_mw) for link in self.region.links]
+    def window(self, periods: slice) -> "System":
+        """The same system in these periods only, counted from zero: all that a worker needs."""
+        part = copy(self)
+        part.fleet = self.fleet.window(periods)
+        for name in ("_demand_mw", "targets", "base_flow_mw", "low", "high"):
+            setattr(part, name, getattr(self, name)[periods])
+        return part
+
+    def _limits(self, region: Region) -> tuple[Floats, Floats]:
+        others = [(link.min_mw, link.max_mw) for link in region.links]
         others += [tie.import_limits_mw(self.name) for tie in self.ties]
         others += [(-np.inf, np.inf)] * len(self.ties)
-        rest = np.tile(np.reshape(others, (-1, 2)), (self.region.horizon.periods, 1, 1))
-        low, high = self.region.fleet.reachable_mw()
+        rest = np.tile(np.reshape(others, (-1, 2)), (region.horizon.periods, 1, 1))
+        low, high = region.fleet.reachable_mw()
         return np.hstack([low, rest[..., 0]]), np.hstack([high, rest[..., 1]])
 
     def flows_mw(self, states: Floats, periods: Ints) -> Floats:
         """Branch flows, for one state in each of the given periods."""
-        injection = (self._injection @ states.T).T - self.region.demand_mw[periods]
-        return self.region.grid.flows_mw(injection)
+        injection = (self._injection @ states.T).T - self._demand_mw[periods]
+        return self.grid.flows_mw(injection)
+
+    def loads(self, states: Floats, periods: Ints) -> Loads:
+        return Loads(self.grid.excess_mw(self.flows_mw(states, periods)))
 
     def flow_rows(self, branches: Ints) -> Floats:
         """Branch × state: the coefficients of (5)-(6)."""
-        rows: Floats = (self._injection.T @ self.region.grid.flow_response(branches).T).T
+        rows: Floats = (self._injection.T @ self.grid.flow_response(branches).T).T
         return rows
 
     def angles_rad(self, states: Floats) -> Floats:
         """The border angles that the angle terms stand for."""
         return states[..., self.angles] / np.where(self.stiffness, self.stiffness, 1)
+
+    def z(self, states: Floats, periods: slice | int = slice(None)) -> Floats:
+        """The objective of each state, per hour."""
+        return self.fleet.curtailment_mw(states[..., self.outputs], periods)
+
+    def curtailment_mwh(self, states: Floats) -> float:
+        """The total of a dispatch of the whole horizon."""
+        total_mw = self.fleet.curtailment_mw(states[:, self.outputs]).sum()
+        return max(0.0, float(total_mw) * self.horizon.period_hours)

@@ -1,0 +1,75 @@
+"""Plans: dispatches of the whole horizon, within the true ramps, to build envelopes around."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tieline.arrays import Flags, Floats
+from tieline.errors import InfeasibleError
+from tieline_agent.model.problem import HorizonProblem, PeriodProblem
+from tieline_agent.model.system import System
+
+
+@dataclass(frozen=True)
+class Plan:
+    states: Floats
+    """Period × state."""
+    binding: Flags
+    """Period × branch."""
+
+    @classmethod
+    def of(cls, system: System, states: Floats) -> "Plan":
+        return cls(states, system.loads(states, np.arange(len(states))).binding)
+
+
+def plans_at(system: System, directions: Floats) -> list[Plan]:
+    """A good dispatch at each of these prices, given as plan × period × price.
+
+    A plan need not be optimal, so the periods are solved in turn, which is several times quicker.
+    Only if that runs into a dead end is the horizon solved whole.
+    """
+    problem = PeriodProblem(system, np.zeros(len(system.grid.branch_ids), dtype=bool))
+    plans = []
+    for prices in directions:
+        try:
+            states = _in_turn(problem, prices)
+        except InfeasibleError:
+            states = best_at(system, prices, np.tile(problem.watched, (len(prices), 1)))
+        plans.append(Plan.of(system, states))
+    return plans
+
+
+def best_at(system: System, prices: Floats, watched: Flags) -> Floats:
+    """The dispatch that minimises z plus the border's cost at these prices, over the horizon."""
+    problem = HorizonProblem(system, watched)
+    problem.set_prices(prices)
+    try:
+        return problem.solve()
+    except InfeasibleError:
+        cause = "no dispatch meets the demand within the limits, whatever the ties carry"
+        raise InfeasibleError(cause) from None
+
+
+def plan_alone(system: System, watched: Flags) -> Plan | None:
+    """The best dispatch with no power on any tie, if there is one."""
+    problem = HorizonProblem(system, watched)
+    problem.lp.set_bounds(problem.state[:, system.imports], 0, 0)
+    try:
+        return Plan.of(system, problem.solve())
+    except InfeasibleError:
+        return None
+
+
+def _in_turn(problem: PeriodProblem, prices: Floats) -> Floats:
+    system, fleet = problem.system, problem.system.fleet
+    states = np.zeros(system.low.shape)
+    for period in range(len(states)):
+        low, high = system.low[period].copy(), system.high[period].copy()
+        if period:
+            before, units = states[period - 1, system.outputs], system.outputs
+            low[units] = np.clip(before - fleet.ramp_down_mw, low[units], high[units])
+            high[units] = np.clip(before + fleet.ramp_up_mw, low[units], high[units])
+        problem.move_to(period, low, high)
+        problem.set_prices(prices[period])
+        states[period] = problem.solve()[0]
+    return states

@@ -1,0 +1,83 @@
+"""Redispatch (60)-(61): follow a posted schedule over the whole horizon, with the true ramps."""
+
+import numpy as np
+
+from tieline.arrays import Floats
+from tieline.errors import InfeasibleError, MismatchError
+from tieline.messages.dispatch import Dispatch
+from tieline.messages.schedule import BorderState, Schedule
+from tieline.tolerances import REDISPATCH_ANGLE_MW, REDISPATCH_IMPORT_MW
+from tieline_agent.method.workings import Workings
+from tieline_agent.model.problem import HorizonProblem
+from tieline_agent.model.region import Region
+from tieline_agent.model.system import System
+
+
+def redispatch(region: Region, workings: Workings, schedule: Schedule) -> Dispatch:
+    """The best dispatch that follows the schedule. Nothing in the schedule is taken on trust."""
+    if schedule.horizon != region.horizon or schedule.ties != [tie.id for tie in workings.ties]:
+        raise MismatchError("the schedule's horizon or ties are not those of the publication")
+    system = workings.system(region)
+    problem = HorizonProblem(system, workings.watched_flags(system))
+    border, wanted = system.border, border_terms(system, schedule.border)
+    room = np.repeat([REDISPATCH_IMPORT_MW, REDISPATCH_ANGLE_MW], len(system.ties))
+    beyond = (wanted > system.high[:, border] + room) | (wanted < system.low[:, border] - room)
+    if beyond.any():
+        period, tie = np.argwhere(beyond)[0]
+        raise InfeasibleError(
+            f"the schedule is beyond the limit of tie {system.ties[tie].id} "
+            f"at {region.horizon.times[period]:%Y-%m-%d %H:%M} UTC"
+        )
+    problem.lp.set_bounds(problem.state[:, border], wanted, wanted)
+    try:
+        states = problem.solve()
+    except InfeasibleError:
+        problem.lp.set_bounds(problem.state[:, border], wanted - room, wanted + room)
+        try:
+            states = problem.solve()
+        except InfeasibleError:
+            cause = "no dispatch within the region's limits follows the schedule"
+            raise InfeasibleError(cause) from None
+    return _dispatch(system, states, workings.isolated_curtailment_mwh)
+
+
+def stand_alone(region: Region) -> Dispatch:
+    """The best dispatch with every tie open."""
+    system = System(region)
+    try:
+        states = HorizonProblem(system).solve()
+    except InfeasibleError:
+        raise InfeasibleError("no dispatch meets the demand within the limits") from None
+    return _dispatch(system, states, system.curtailment_mwh(states))
+
+
+def border_terms(system: System, border: BorderState) -> Floats:
+    """Period × (imports, angle terms), with the angles referred to each island's first tie."""
+    shape = system.horizon.periods, len(system.ties)
+    angles = np.reshape(border.angle_rad, shape)
+    for members in system.islands:
+        angles[:, members] -= angles[:, members[:1]]
+    return np.hstack([np.reshape(border.import_mw, shape), angles * system.stiffness])
+
+
+def _dispatch(system: System, states: Floats, isolated_mwh: float | None) -> Dispatch:
+    fleet, grid = system.fleet, system.grid
+    output = np.clip(states[:, system.outputs], fleet.min_mw, fleet.max_mw)
+    flows = system.flows_mw(states, np.arange(len(states)))
+    rated = np.isfinite(grid.rating_mw) & (grid.rating_mw > 0)
+    units, branches = np.array(fleet.ids, dtype=object), np.array(grid.branch_ids, dtype=object)
+    return Dispatch(
+        horizon=system.horizon,
+        curtailment_mwh=system.curtailment_mwh(states),
+        isolated_curtailment_mwh=isolated_mwh,
+        output_mw=_series(fleet.ids, output),
+        curtailment_mw=_series(list(units[fleet.renewable]), (fleet.max_mw - output)[:, fleet.renewable]),
+        import_mw=_series([tie.id for tie in system.ties], states[:, system.imports]),
+        flow_mw=_series(grid.branch_ids, flows)
+        | _series(system.link_ids, states[:, system.links]),
+        loading=_series(list(branches[rated]), abs(flows[:, rated]) / grid.rating_mw[rated], 4),
+    )
+
+
+def _series(ids: list[str], values: Floats, decimals: int = 7) -> dict[str, list[float]]:
+    return dict(zip(ids, (values.round(decimals) + 0.0).T.tolist(), strict=True))

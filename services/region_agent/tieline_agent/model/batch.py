@@ -1,0 +1,61 @@
+"""Single periods of the regional model, solved for many prices at once."""
+
+import numpy as np
+
+from tieline import simplex
+from tieline.arrays import Flags, Floats, Ints
+from tieline_agent.model.system import System
+
+NUMBERS_PER_BATCH = 40_000
+"""LPs × variables in one call of the solver: enough to hide Python, small enough for the cache."""
+
+
+class PeriodBatch:
+    """Solves one-period LPs that differ in period, bounds and border prices.
+
+    They share the rows of the branches found overloaded so far, which `watched` lists.
+    """
+
+    def __init__(self, system: System, watched: Flags) -> None:
+        self.system, self.watched = system, watched.copy()
+        self._controls = system.angles.start
+        self._islands = system.grid.islands
+        equations = system.equations.toarray()[:, : self._controls]
+        self._balance, self._angles = equations[: self._islands], -equations[self._islands :]
+
+    def solve(self, periods: Ints, low: Floats, high: Floats, prices: Floats) -> tuple[Floats, Flags, Flags]:
+        """Minimise z + prices · (imports, angle terms) within bounds on the state, a row per LP.
+
+        Returns the states, which of them are feasible, and which branches bind in which period.
+        """
+        states, solved = np.zeros(low.shape), np.zeros(len(low), dtype=bool)
+        binding = np.zeros(self.system.base_flow_mw.shape, dtype=bool)
+        waiting, size = np.arange(len(low)), max(8, NUMBERS_PER_BATCH // max(1, self._controls))
+        take = size // 8  # A few go ahead to find the rows that most will need.
+        while len(waiting):
+            now, waiting = waiting[:take], waiting[take:]
+            states[now], solved[now] = self._relaxed(periods[now], low[now], high[now], prices[now])
+            now = now[solved[now]]
+            loads = self.system.loads(states[now], periods[now])
+            overloaded = loads.worst_overloads(self.watched)
+            again = now[overloaded.any(axis=1)]
+            rows, branches = np.nonzero(loads.binding & ~overloaded.any(axis=1)[:, None])
+            binding[periods[now][rows], branches] = True
+            self.watched |= overloaded.any(axis=0)
+            waiting = np.concatenate([again, waiting])
+            take = size if 2 * len(again) <= len(now) else take
+        return states, solved, binding
+
+    def _relaxed(self, periods: Ints, low: Floats, high: Floats, prices: Floats) -> tuple[Floats, Flags]:
+        system, grid, branches = self.system, self.system.grid, np.flatnonzero(self.watched)
+        import_prices, angle_prices = np.split(prices, 2, axis=1)
+        costs = angle_prices @ self._angles
+        costs[:, system.imports] += import_prices
+        costs[:, system.outputs] -= system.fleet.renewable
+        rows = np.vstack([self._balance, system.flow_rows(branches)[:, : self._controls]])
+        demand, unloaded = np.split(system.targets[periods], [self._islands], axis=1)
+        base = system.base_flow_mw[np.ix_(periods, branches)]
+        least = np.hstack([low[:, : self._controls], demand, grid.min_flow_mw[branches] - base])
+        most = np.hstack([high[:, : self._controls], demand, grid.max_flow_mw[branches] - base])
+        points, solved = simplex.minimise(costs, rows, least, most)
+        return np.hstack([points, points @ self._angles.T + unloaded]), solved

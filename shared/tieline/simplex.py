@@ -1,0 +1,137 @@
+"""Many small LPs at once: one matrix, many objectives and bounds.
+
+A general solver spends most of its time on such a family in setting each one up. Here one bounded
+dual simplex runs on all of them in step, as array operations; `benchmarks/engines.py` measures the
+difference. No answer is trusted: each point is checked against the original rows.
+"""
+
+import numpy as np
+
+from tieline.arrays import Flags, Floats
+
+FEASIBLE = 1e-7
+"""A bound may be missed by this much; HiGHS allows the same."""
+PIVOT = 1e-8
+"""A smaller pivot is rounding noise, and dividing by it would ruin the basis."""
+
+
+def minimise(costs: Floats, rows: Floats, low: Floats, high: Floats) -> tuple[Floats, Flags]:
+    """Minimise cost · x subject to low ≤ (x, rows @ x) ≤ high, for each row of costs and bounds.
+
+    The bounds must be finite. Returns the points, and which of them are solutions: the others
+    belong to LPs that are infeasible or too ill-conditioned for this method.
+    """
+    count, size = costs.shape
+    normals = np.vstack([np.eye(size), rows])
+    points, solved = np.zeros((count, size)), np.zeros(count, dtype=bool)
+    batch = _Batch(normals, costs, low, high)
+    for _ in range(4 * size + 20):
+        ended = batch.find_worst()
+        if ended.sum() * 5 >= len(ended):
+            points[batch.index[ended]] = batch.point[ended]
+            solved[batch.index[ended]] = True
+            if ended.all():
+                break
+            batch.keep(~ended)
+        batch.pivot()
+    values = points @ normals.T
+    return points, solved & (np.maximum(values - high, low - values) <= 2 * FEASIBLE).all(axis=1)
+
+
+class _Batch:
+    """The unfinished LPs. Each holds n constraints at a bound, at first those on x itself.
+
+    Then x = E @ held, where E = I − Σ column ⊗ row has a term for each pivot made.
+    """
+
+    def __init__(self, normals: Floats, costs: Floats, low: Floats, high: Floats) -> None:
+        count, size = costs.shape
+        self.normals, self.steps = normals, 0
+        self.weight = 1 / np.sqrt((normals**2).sum(axis=1).clip(min=1e-12))
+        self.index, self.stuck = np.arange(count), np.zeros(count, dtype=bool)
+        self.middle, self.reach = (high + low) / 2, (high - low) / 2
+        self.held = np.where(costs >= 0, low[:, :size], high[:, :size])
+        self.flip = np.where(costs >= 0, 2.0, -2.0) * self.reach[:, :size]
+        """How far each held constraint would move if it went to its other bound."""
+        self.price = abs(costs) + 0.0
+        self.side = np.sign(self.flip)
+        self.columns, self.rows = np.empty((2, count, 16, size))
+
+    def find_worst(self) -> Flags:
+        """Choose each LP's most violated constraint, and tell which LPs have come to an end."""
+        columns, rows = self.columns[:, : self.steps], self.rows[:, : self.steps]
+        self.point = self.held - _combine(_apply(rows, self.held), columns)
+        offset = np.hstack([self.point, self.point @ self.normals[self.point.shape[1] :].T])
+        offset -= self.middle
+        score = abs(offset)
+        score -= self.reach
+        score -= FEASIBLE
+        score *= self.weight
+        self.worst = score.argmax(axis=1)
+        chosen = np.arange(len(score)), self.worst
+        self.sign = np.sign(offset[chosen])
+        self.excess = abs(offset[chosen]) - self.reach[chosen]
+        self.ended: Flags = ~(self.excess > FEASIBLE) | self.stuck
+        return self.ended
+
+    def keep(self, wanted: Flags) -> None:
+        for name in "index middle reach held flip price side worst sign excess ended".split():
+            setattr(self, name, getattr(self, name)[wanted])
+        self._move_factors(wanted)
+
+    def _move_factors(self, wanted: Flags | slice) -> None:
+        old = self.columns[wanted, : self.steps], self.rows[wanted, : self.steps]
+        self.columns, self.rows = np.empty((2, len(self.index), self.steps + 16, self.held.shape[1]))
+        self.columns[:, : self.steps], self.rows[:, : self.steps] = old
+
+    def pivot(self) -> None:
+        """Hold the worst constraint, flip the bounds that are cheaper to flip, and release one."""
+        each = np.arange(len(self.index))
+        columns, rows = self.columns[:, : self.steps], self.rows[:, : self.steps]
+        row = self.normals[self.worst]
+        row -= _combine(_apply(columns, row), rows)
+        helps = row * self.side
+        helps *= -self.sign[:, None]
+        usable = helps > PIVOT
+        ratio = self.price / np.maximum(helps, PIVOT) + ~usable * 1e30
+        order = ratio.argsort(axis=1)
+        gain = helps * abs(self.flip) * usable
+        relief = gain.take(order + each[:, None] * order.shape[1]).cumsum(axis=1)
+        enough = relief >= (self.excess - FEASIBLE / 2)[:, None]
+        self.stuck = ~enough[:, -1] | self.ended
+        out = order[each, enough.argmax(axis=1)]
+        step = np.where(self.stuck, 0, ratio[each, out])
+
+        flips = np.nonzero(ratio < step[:, None])
+        self.held[flips] += self.flip[flips]
+        self.flip[flips] *= -1
+        self.side[flips] *= -1
+        helps *= step[:, None]
+        self.price -= helps
+        np.abs(self.price, out=self.price)
+
+        live = np.flatnonzero(~self.stuck)
+        slot, worst, sign = (live, out[live]), (live, self.worst[live]), self.sign[live]
+        self.held[slot] = self.middle[worst] + sign * self.reach[worst]
+        self.flip[slot] = -2 * sign * self.reach[worst]
+        self.side[slot], self.price[slot] = np.sign(self.flip[slot]), step[live]
+
+        column = -_combine(rows[each, :, out], columns)
+        column[each, out] += 1
+        scale = np.zeros(len(each))
+        scale[live] = 1 / row[slot]
+        row[each, out] -= 1
+        if self.steps == self.columns.shape[1]:
+            self._move_factors(slice(None))
+        self.columns[:, self.steps], self.rows[:, self.steps] = column, row * scale[:, None]
+        self.steps += 1
+
+
+def _apply(factors: Floats, vectors: Floats) -> Floats:
+    """LP × step: each factor's product with its LP's vector."""
+    return (factors @ vectors[:, :, None])[:, :, 0]
+
+
+def _combine(weights: Floats, factors: Floats) -> Floats:
+    """LP × n: each LP's weighted sum of its factors."""
+    return (weights[:, None, :] @ factors)[:, 0]
