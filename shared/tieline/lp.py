@@ -74,7 +74,9 @@ class LinearProgram:
         return self.add_rows(entries, _flat(low, shape), _flat(high, shape)).reshape(shape)
 
     def set_costs(self, columns: Ints, cost: ArrayLike) -> None:
-        _check(self._highs.changeColsCost(columns.size, columns.ravel(), _flat(cost, columns.shape)))
+        _check(
+            self._highs.changeColsCost(columns.size, columns.ravel(), _flat(cost, columns.shape))
+        )
 
     def set_bounds(self, columns: Ints, low: ArrayLike, high: ArrayLike) -> None:
         bounds = _flat(low, columns.shape), _flat(high, columns.shape)

@@ -75,13 +75,16 @@ class _Batch:
         return self.ended
 
     def keep(self, wanted: Flags) -> None:
-        for name in "index middle reach held flip price side worst sign excess ended".split():
+        chosen = "worst", "sign", "excess", "ended"
+        for name in ("index", "middle", "reach", "held", "flip", "price", "side", *chosen):
             setattr(self, name, getattr(self, name)[wanted])
         self._move_factors(wanted)
 
     def _move_factors(self, wanted: Flags | slice) -> None:
         old = self.columns[wanted, : self.steps], self.rows[wanted, : self.steps]
-        self.columns, self.rows = np.empty((2, len(self.index), self.steps + 16, self.held.shape[1]))
+        self.columns, self.rows = np.empty(
+            (2, len(self.index), self.steps + 16, self.held.shape[1])
+        )
         self.columns[:, : self.steps], self.rows[:, : self.steps] = old
 
     def pivot(self) -> None:

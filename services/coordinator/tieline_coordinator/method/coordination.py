@@ -13,7 +13,7 @@ from tieline.messages.ties import Tie
 from tieline.tolerances import ANGLE_DECIMALS, IMPORT_DECIMALS, UNMATCHED_MW
 from tieline_coordinator.method.coupling import Coupling
 from tieline_coordinator.method.hull import Hull
-from tieline_coordinator.method.master import Master
+from tieline_coordinator.method.master import Master, Mix
 
 PENALTIES = (30.0, 3e3)
 
@@ -54,32 +54,36 @@ class Coordination:
 
     def solve(self) -> Outcome:
         if self._master is None:
-            coupling = Coupling(self.ties, {name: hull.islands for name, hull in self._hulls.items()})
+            coupling = Coupling(
+                self.ties, {name: hull.islands for name, hull in self._hulls.items()}
+            )
             self._master = Master(coupling, list(self._hulls.values()), self.horizon.periods)
-        master = self._master
         for penalty in PENALTIES:
-            self.solution = master.solve(penalty)
-            outcome = self._outcome(master, self.solution.values)
-            if not outcome.unmatched:
+            mix = self._master.solve(penalty)
+            if mix.mismatch_mw.max(initial=0) <= UNMATCHED_MW:
                 break
-        return outcome
+        self.mix = mix
+        return self._outcome(mix)
 
-    def _outcome(self, master: Master, values) -> Outcome:
-        mismatch = np.zeros(master.forward.shape)
-        np.add.at(mismatch.T, master.coupling.row_tie, abs(values[master.over] - values[master.under]).T)
-        flows = (values[master.forward] - values[master.backward]).round(IMPORT_DECIMALS) + 0.0
+    def _outcome(self, mix: Mix) -> Outcome:
+        flows = mix.flow_mw.round(IMPORT_DECIMALS) + 0.0
         borders, promised = {}, {}
-        for pool in master.pools:
-            imports, angles = np.split(pool.mix(values, pool.hull.border), 2, axis=1)
-            borders[pool.hull.region] = BorderState(
+        for hull, border, weights in zip(
+            self._hulls.values(), mix.borders, mix.weights, strict=True
+        ):
+            imports, angles = np.split(border, 2, axis=1)
+            borders[hull.region] = BorderState(
                 import_mw=(imports.round(IMPORT_DECIMALS) + 0.0).tolist(),
                 angle_rad=(angles.round(ANGLE_DECIMALS) + 0.0).tolist(),
             )
-            promised[pool.hull.region] = float(pool.mix(values, pool.hull.z).sum()) * self.horizon.period_hours
+            z = sum(np.vdot(w, one.z) for w, one in zip(weights, hull.envelopes, strict=True))
+            promised[hull.region] = float(z) * self.horizon.period_hours
         return Outcome(
             unmatched=[
-                Unmatched(tie=self.ties[tie].id, period=period, mismatch_mw=mismatch[period, tie])
-                for period, tie in np.argwhere(mismatch > UNMATCHED_MW).tolist()
+                Unmatched(
+                    tie=self.ties[tie].id, period=period, mismatch_mw=mix.mismatch_mw[period, tie]
+                )
+                for period, tie in np.argwhere(mix.mismatch_mw > UNMATCHED_MW).tolist()
             ],
             flow_mw=dict(zip([tie.id for tie in self.ties], flows.T.tolist(), strict=True)),
             borders=borders,

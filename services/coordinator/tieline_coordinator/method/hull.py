@@ -1,28 +1,71 @@
-"""One region's published vertices, as arrays."""
+"""One region's published vertices as arrays, and which of them the LP has priced in."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from tieline.arrays import Floats, Ints
-from tieline.messages.publication import Publication
+from tieline.arrays import Flags, Floats, Ints
+from tieline.messages.publication import Envelope, Publication
+
+Positions = tuple[Ints, Ints]
+
+ADMITTED_AT_ONCE = 8
+"""Per envelope and period, in each pass of pricing."""
+
+
+@dataclass
+class Vertices:
+    """An envelope. Periods with fewer vertices than others repeat some, which changes no hull."""
+
+    border: Floats
+    """Period × vertex × (imports, angles)."""
+    z: Floats
+    """Period × vertex."""
+    admitted: Flags
+    """Period × vertex."""
+
+    @classmethod
+    def of(cls, envelope: Envelope) -> "Vertices":
+        tables = [
+            np.column_stack([one.import_mw, one.angle_rad, one.z]) for one in envelope.periods
+        ]
+        rows = np.arange(max(map(len, tables)))
+        table = np.array([one[rows % len(one)] for one in tables])
+        return cls(table[..., :-1], table[..., -1], np.ones(table.shape[:2], dtype=bool))
+
+    def working_set(self) -> Positions:
+        """The positions of the admitted vertices, filled up to one number for all periods."""
+        count = self.admitted.sum(axis=1).max()
+        columns = np.argsort(~self.admitted, axis=1, kind="stable")[:, :count]
+        return np.arange(len(columns))[:, None], columns
+
+    def priced(self, prices: Floats) -> Floats:
+        """Period × vertex: z plus what the border costs at these prices."""
+        costs: Floats = self.z + (self.border @ prices[:, :, None])[..., 0]
+        return costs
+
+    def admit_best(self, prices: Floats, count: int = ADMITTED_AT_ONCE) -> None:
+        np.put_along_axis(self.admitted, self.priced(prices).argsort(axis=1)[:, :count], True, 1)
 
 
 class Hull:
-    """Per period, the vertices of all envelopes: (imports, angles), z, and which envelope."""
+    """All that one region has published in a run."""
 
     def __init__(self, first: Publication) -> None:
         self.region, self.ties, self.islands = first.region, first.ties, first.islands
-        periods = range(first.horizon.periods)
-        self.envelopes = 0
-        self.border: list[Floats] = [np.zeros((0, 2 * len(self.ties))) for _ in periods]
-        self.z: list[Floats] = [np.zeros(0) for _ in periods]
-        self.envelope: list[Ints] = [np.zeros(0, dtype=int) for _ in periods]
+        self.envelopes: list[Vertices] = []
 
     def extend(self, publication: Publication) -> None:
-        for period in range(len(self.z)):
-            sets = [envelope.periods[period] for envelope in publication.envelopes]
-            borders = [np.hstack([one.import_mw, one.angle_rad]) for one in sets]
-            labels = [np.full(len(one.z), self.envelopes + i) for i, one in enumerate(sets)]
-            self.border[period] = np.vstack([self.border[period], *borders])
-            self.z[period] = np.concatenate([self.z[period], *(one.z for one in sets)])
-            self.envelope[period] = np.concatenate([self.envelope[period], *labels])
-        self.envelopes += len(publication.envelopes)
+        self.envelopes += map(Vertices.of, publication.envelopes)
+
+    def scattered(self, sets: list[Positions], weights: list[Floats]) -> list[Floats]:
+        """Weights for all vertices, from those of each envelope's working set."""
+        everywhere: list[Floats] = [np.zeros(one.z.shape) for one in self.envelopes]
+        for full, where, part in zip(everywhere, sets, weights, strict=True):
+            full[where] = part
+        return everywhere
+
+    def mixed_border(self, weights: list[Floats]) -> Floats:
+        pairs = zip(weights, self.envelopes, strict=True)
+        mixed: Floats = np.sum([(own[:, None] @ one.border)[:, 0] for own, one in pairs], axis=0)
+        return mixed

@@ -16,8 +16,10 @@ from tieline_agent.model.region import Region
 from tieline_agent.model.system import System
 
 SEED = 0
-PLAN_PRICES = (-0.05, -0.05, -0.7)
-"""Each gives a pair of plans, with opposite patterns: a mix of the two can follow either."""
+PLANS = ((-0.05, 0.3), (-0.05, 0.3), (-0.7, 0.25), (0.3, 0.075))
+"""The price of imports, and the share of the directions, for each pair of plans. The two have
+opposite patterns, so that a mix of them can follow either."""
+ALONE_SHARE = 0.075
 PLAN_SPREAD = 0.03
 DIRECTIONS = 45
 """At effort 1, per square root of the border's dimension."""
@@ -29,7 +31,7 @@ def publish(
     """The region's vertices, and what it keeps to itself from finding them."""
     system = System.attached(region, request.region, request.ties)
     source, periods = Directions(system, SEED), region.horizon.periods
-    pairs = [source.around(np.full(2, price), np.full(2, PLAN_SPREAD)) for price in PLAN_PRICES]
+    pairs = [source.around(np.full(2, price), np.full(2, PLAN_SPREAD)) for price, _ in PLANS]
     tasks = [np.repeat(pair[:, None], periods, axis=1) for pair in pairs]
     plans = [plan for pair in mapper(partial(plans_at, system), tasks) for plan in pair]
     watched = np.any([plan.binding for plan in plans], axis=0)
@@ -64,10 +66,11 @@ def _searches(
     twists = sum(len(members) - 1 for members in system.islands)
     total = effort * DIRECTIONS * np.sqrt(len(system.ties) + twists)
     closed = (system.low[0, system.imports] <= 0) & (system.high[0, system.imports] >= 0)
-    wanted = [(plan, source.anywhere(int(np.ceil(total / len(plans)))), np.inf) for plan in plans]
+    counts = np.ceil(np.repeat([share for _, share in PLANS], 2) * total / 2).astype(int)
+    wanted = [(plan, source.anywhere(n), np.inf) for plan, n in zip(plans, counts, strict=True)]
     if alone and closed.all():
-        wanted.append((alone, source.anywhere(int(np.ceil(total / 12))), np.inf))
-        wanted.append((alone, source.anywhere(min(2 * twists, int(total / 12))), 0.0))
+        wanted.append((alone, source.anywhere(int(np.ceil(total * ALONE_SHARE))), np.inf))
+        wanted.append((alone, source.anywhere(min(2 * twists, int(total * ALONE_SHARE))), 0.0))
     alike: dict[bytes, list[tuple[Plan, Floats, float]]] = {}
     for one in wanted:
         alike.setdefault(np.array(levels_around(system, one[0].states)).tobytes(), []).append(one)

@@ -71,10 +71,11 @@ def _dispatch(system: System, states: Floats, isolated_mwh: float | None) -> Dis
         curtailment_mwh=system.curtailment_mwh(states),
         isolated_curtailment_mwh=isolated_mwh,
         output_mw=_series(fleet.ids, output),
-        curtailment_mw=_series(list(units[fleet.renewable]), (fleet.max_mw - output)[:, fleet.renewable]),
+        curtailment_mw=_series(
+            list(units[fleet.renewable]), (fleet.max_mw - output)[:, fleet.renewable]
+        ),
         import_mw=_series([tie.id for tie in system.ties], states[:, system.imports]),
-        flow_mw=_series(grid.branch_ids, flows)
-        | _series(system.link_ids, states[:, system.links]),
+        flow_mw=_series(grid.branch_ids, flows) | _series(system.link_ids, states[:, system.links]),
         loading=_series(list(branches[rated]), abs(flows[:, rated]) / grid.rating_mw[rated], 4),
     )
 

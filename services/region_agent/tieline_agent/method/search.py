@@ -65,15 +65,17 @@ def _carry_out(task: _Task) -> tuple[list[list[VertexSet]], Flags]:
     system, periods = task.system, len(task.watched)
     lows, highs = zip(*(_bounds(system, search) for search in task.searches), strict=True)
     tables = lows, highs, [search.directions for search in task.searches]
-    low, high, prices = (np.vstack(np.hstack(table).swapaxes(0, 1)) for table in tables)
+    low, high, prices = (np.concatenate(np.hstack(table).swapaxes(0, 1)) for table in tables)
     period = np.arange(len(low)) % periods
     counts = [search.directions.shape[1] * periods for search in task.searches]
     envelope = np.repeat(np.arange(len(counts)), counts)
-    batch = PeriodBatch(system, task.watched.any(axis=0))
+    batch = PeriodBatch(system, np.any(task.watched, axis=0))
     states, solved, binding = batch.solve(period, low, high, prices)
     sets = [
         [
-            _vertex_set(system, t, search.known[t], states[solved & (envelope == e) & (period == t)])
+            _vertex_set(
+                system, t, search.known[t], states[solved & (envelope == e) & (period == t)]
+            )
             for t in range(periods)
         ]
         for e, search in enumerate(task.searches)

@@ -23,7 +23,9 @@ class PeriodBatch:
         equations = system.equations.toarray()[:, : self._controls]
         self._balance, self._angles = equations[: self._islands], -equations[self._islands :]
 
-    def solve(self, periods: Ints, low: Floats, high: Floats, prices: Floats) -> tuple[Floats, Flags, Flags]:
+    def solve(
+        self, periods: Ints, low: Floats, high: Floats, prices: Floats
+    ) -> tuple[Floats, Flags, Flags]:
         """Minimise z + prices · (imports, angle terms) within bounds on the state, a row per LP.
 
         Returns the states, which of them are feasible, and which branches bind in which period.
@@ -38,15 +40,17 @@ class PeriodBatch:
             now = now[solved[now]]
             loads = self.system.loads(states[now], periods[now])
             overloaded = loads.worst_overloads(self.watched)
-            again = now[overloaded.any(axis=1)]
-            rows, branches = np.nonzero(loads.binding & ~overloaded.any(axis=1)[:, None])
+            again = now[np.any(overloaded, axis=1)]
+            rows, branches = np.nonzero(loads.binding & ~np.any(overloaded, axis=1, keepdims=True))
             binding[periods[now][rows], branches] = True
             self.watched |= overloaded.any(axis=0)
             waiting = np.concatenate([again, waiting])
             take = size if 2 * len(again) <= len(now) else take
         return states, solved, binding
 
-    def _relaxed(self, periods: Ints, low: Floats, high: Floats, prices: Floats) -> tuple[Floats, Flags]:
+    def _relaxed(
+        self, periods: Ints, low: Floats, high: Floats, prices: Floats
+    ) -> tuple[Floats, Flags]:
         system, grid, branches = self.system, self.system.grid, np.flatnonzero(self.watched)
         import_prices, angle_prices = np.split(prices, 2, axis=1)
         costs = angle_prices @ self._angles

@@ -20,7 +20,9 @@ class Grid:
         branches = network.branches
         self.position = {bus.id: row for row, bus in enumerate(network.buses)}
         self.branch_ids = [branch.id for branch in branches]
-        self.rating_mw = np.array([np.inf if b.rating_mw is None else b.rating_mw for b in branches])
+        self.rating_mw = np.array(
+            [np.inf if b.rating_mw is None else b.rating_mw for b in branches]
+        )
         self.min_flow_mw, self.max_flow_mw = -self.rating_mw, self.rating_mw
         susceptance = np.array([network.base_mva / (b.reactance_pu * b.tap) for b in branches])
         incidence = (
@@ -34,7 +36,9 @@ class Grid:
         self.islands, self.island = connected_components(abs(incidence.T) @ abs(incidence))
         references = np.unique(self.island, return_index=True)[1]
         self._free = np.delete(np.arange(len(self.position)), references)
-        self._admittance = sparse.csc_array((incidence.T @ self._to_flow)[self._free][:, self._free])
+        self._admittance = sparse.csc_array(
+            (incidence.T @ self._to_flow)[self._free][:, self._free]
+        )
         self._factor  # noqa: B018  (a singular network is reported here, not at first use)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -9,7 +9,6 @@ from tieline.lp import LinearProgram
 from tieline_agent.model.system import System
 
 
-
 class DispatchProblem:
     """The dispatch of some periods that minimises the sum of their z."""
 
@@ -49,7 +48,9 @@ class DispatchProblem:
         coefficients = self.system.flow_rows(distinct)[which]
         rows, columns = np.nonzero(abs(coefficients) > 1e-11)
         where = rows, self.state[slots[rows], columns]
-        entries = sparse.csr_array((coefficients[rows, columns], where), (len(slots), self.state.size))
+        entries = sparse.csr_array(
+            (coefficients[rows, columns], where), (len(slots), self.state.size)
+        )
         self._row[slots, branches] = self.lp.add_rows(entries, *self._room_mw(slots, branches))
 
     def _room_mw(self, slots: Ints, branches: Ints) -> tuple[Floats, Floats]:
@@ -70,7 +71,9 @@ class PeriodProblem(DispatchProblem):
         least, most = self._room_mw(slots, branches)
         targets = self.system.targets[period]
         rows = np.concatenate([self._equations, self._row[slots, branches]])
-        self.lp.set_row_bounds(rows, np.concatenate([targets, least]), np.concatenate([targets, most]))
+        self.lp.set_row_bounds(
+            rows, np.concatenate([targets, least]), np.concatenate([targets, most])
+        )
         self.lp.set_bounds(self.state, low, high)
 
 
