@@ -10,7 +10,13 @@ class Dispatch(Document):
     horizon: Horizon
     curtailment_mwh: Number
     isolated_curtailment_mwh: Number | None
-    """The least curtailment with all ties open; null if the region cannot stand alone."""
+    """Of the best dispatch with all ties open; null if the region cannot stand alone."""
+    cost: Number | None = None
+    """Of generation, plus curtailment at its price under the cost objective. Null without costs."""
+    isolated_cost: Number | None = None
+    """Only under the cost objective: the same with all ties open."""
+    cost_error: Number | None = None
+    """The most by which the segments of quadratic curves can overstate a dispatch's cost."""
     output_mw: dict[Name, list[float]]
     """Every unit in service."""
     curtailment_mw: dict[Name, list[float]]

@@ -1,5 +1,6 @@
 """What an operator gives its own agent. None of it is ever sent to another party."""
 
+from itertools import pairwise
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -17,6 +18,30 @@ class Bus(Document):
     """Shunt conductance at nominal voltage; it adds to demand."""
 
 
+class PolynomialCost(Document):
+    """Cost per hour = fixed + linear × MW + quadratic × MW²."""
+
+    fixed: Number = 0.0
+    linear: Number = 0.0
+    quadratic: Number = Field(default=0.0, ge=0)
+
+
+class PiecewiseCost(Document):
+    """A convex curve through (MW, cost per hour) points. Its end segments go on beyond them."""
+
+    points: list[tuple[Number, Number]] = Field(min_length=2)
+
+    @model_validator(mode="after")
+    def _convex(self) -> Self:
+        steps = [(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(self.points)]
+        if any(width < 1e-9 for width, _ in steps):
+            raise ValueError("the outputs of a cost curve must increase")
+        slopes = [rise / width for width, rise in steps]
+        if any(after < before - 1e-4 * (1 + abs(before)) for before, after in pairwise(slopes)):
+            raise ValueError("the cost curve is not convex: its marginal cost falls")
+        return self
+
+
 class Unit(Document):
     """A generating unit in service. It is renewable if the forecast gives its availability."""
 
@@ -29,6 +54,8 @@ class Unit(Document):
     ramp_down_mw_per_min: Number | None = Field(default=None, ge=0)
     initial_mw: Number | None = None
     """The output in the period before the horizon, from which the first period ramps."""
+    cost: PolynomialCost | PiecewiseCost | None = None
+    """The cost objective needs it for every unit that is not renewable."""
 
     @model_validator(mode="after")
     def _limits_in_order(self) -> Self:

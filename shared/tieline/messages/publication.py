@@ -14,6 +14,7 @@ from tieline.messages.base import (
     require_unique,
 )
 from tieline.messages.horizon import Horizon
+from tieline.messages.objective import Objective
 from tieline.messages.ties import Tie
 
 
@@ -27,6 +28,7 @@ class PublicationRequest(Message):
     horizon: Horizon
     ties: list[Tie]
     """The register's entries for this region's own ties. Every table follows their order."""
+    objective: Objective = Objective()
 
 
 class VertexSet(Document):
@@ -37,7 +39,9 @@ class VertexSet(Document):
     angle_rad: Table
     """The border bus's angle, less that of the island's first tie. Zero for HVDC."""
     z: list[Number] = Field(min_length=1)
-    """The region's objective per hour: its curtailment in MW."""
+    """The region's objective per hour: its curtailment in MW, or its cost."""
+    curtailment_mw: list[Number] | None = None
+    """Only where z is a cost."""
 
 
 class Envelope(Document):
@@ -56,6 +60,8 @@ class Publication(Message):
     islands: list[list[Name]]
     """The AC ties, grouped by the island that they end in. Only angles within a group compare."""
     envelopes: list[Envelope] = Field(min_length=1)
+    priced_optimum: Number | None = None
+    """Only in answer to a refinement: the least sum over all periods of z and the border's cost."""
 
     @model_validator(mode="after")
     def _well_shaped(self) -> Self:
@@ -70,4 +76,6 @@ class Publication(Message):
             for vertices in envelope.periods:
                 require_shape("import_mw", vertices.import_mw, len(vertices.z), len(self.ties))
                 require_shape("angle_rad", vertices.angle_rad, len(vertices.z), len(self.ties))
+                if len(vertices.curtailment_mw or vertices.z) != len(vertices.z):
+                    raise ValueError("curtailment_mw must have one number for each z")
         return self

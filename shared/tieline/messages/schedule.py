@@ -49,6 +49,8 @@ class Acceptance(Message):
     schedule_id: Name
     curtailment_mwh: Number
     """What the redispatch achieved."""
+    cost: Number | None = None
+    """Only under the cost objective: of generation and of curtailment at its price."""
 
 
 class Unmatched(Document):
