@@ -1,4 +1,4 @@
-"""Names for the array types that the mathematics passes around."""
+"""The arrays that the mathematics passes around."""
 
 from typing import Any
 
@@ -8,3 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
+
+
+def rounded(values: Floats, decimals: int) -> Floats:
+    """Rounded, and with no negative zero: equal values are then equal as text and as bytes."""
+    return values.round(decimals) + 0.0

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import highspy
 import numpy as np
@@ -13,7 +13,6 @@ from tieline.arrays import Floats, Ints
 from tieline.errors import InfeasibleError, SolverError
 
 _Status = highspy.HighsModelStatus
-_STRATEGY = {"dual": 1, "primal": 4}
 
 
 @dataclass(frozen=True)
@@ -86,9 +85,8 @@ class LinearProgram:
         bounds = _flat(low, rows.shape), _flat(high, rows.shape)
         _check(self._highs.changeRowsBounds(rows.size, rows.ravel(), *bounds))
 
-    def solve(self, simplex: Literal["dual", "primal"] = "dual") -> Solution:
-        """Solve from the last basis. Raises InfeasibleError or SolverError, never half an answer."""
-        self._options(simplex_strategy=_STRATEGY[simplex])
+    def solve(self) -> Solution:
+        """Solve from the last basis. Raises InfeasibleError or SolverError if that fails."""
         self._highs.run()
         status = self._highs.getModelStatus()
         if status not in (_Status.kOptimal, _Status.kModelEmpty):
@@ -103,7 +101,7 @@ class LinearProgram:
         """A warm basis can go bad, so no failure is believed until a cold start repeats it."""
         for solver in ("simplex", "ipm"):
             self._highs.clearSolver()
-            self._options(solver=solver, simplex_strategy=_STRATEGY["dual"])
+            self._options(solver=solver)
             self._highs.run()
             if self._highs.getModelStatus() in (_Status.kOptimal, _Status.kInfeasible):
                 break

@@ -23,3 +23,9 @@ BINDING_MW = 1e-3
 
 SAME_VERTEX_DECIMALS = 4
 """Vertices whose borders agree to this many places of MW are one vertex to the coordinator."""
+
+TIE_BREAK_MW = 1e-6
+"""Breaking ties by cost may add this much curtailment over the whole horizon: rounding's room."""
+
+BOUND_SHARE = 1e-7
+"""A lower bound is reduced by this share of its terms, so that the solvers' noise cannot lift it."""

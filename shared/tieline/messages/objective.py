@@ -13,3 +13,6 @@ class Objective(Document):
     kind: Literal["curtailment", "cost"] = "curtailment"
     curtailment_price_per_mwh: Number = Field(default=20.0, ge=0)
     """Under `cost`, what a curtailed MWh adds to the cost of generation."""
+
+
+CURTAILMENT = Objective()

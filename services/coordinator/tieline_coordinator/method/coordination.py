@@ -5,87 +5,150 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tieline.arrays import Floats, rounded
 from tieline.errors import MismatchError
 from tieline.messages.horizon import Horizon
+from tieline.messages.objective import CURTAILMENT, Objective
 from tieline.messages.publication import Publication
+from tieline.messages.refinement import BorderPrices, RefinementRequest
 from tieline.messages.schedule import BorderState, Unmatched
 from tieline.messages.ties import Tie
-from tieline.tolerances import ANGLE_DECIMALS, IMPORT_DECIMALS, UNMATCHED_MW
+from tieline.tolerances import ANGLE_DECIMALS, BOUND_SHARE, IMPORT_DECIMALS, UNMATCHED_MW
 from tieline_coordinator.method.coupling import Coupling
 from tieline_coordinator.method.hull import Hull
 from tieline_coordinator.method.master import Master, Mix
 
-PENALTIES = (30.0, 3e3)
+PENALTIES = (10.0, 1e3)
+"""Per MW unmatched, as a multiple of the scale of prices. The mild one gives steady prices for the
+next round. The stern one is tried only if that leaves a gap, which it may be able to close."""
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The LP's answer. It may be posted only if nothing is unmatched."""
+    """A schedule. It may be posted only if nothing is unmatched."""
 
     unmatched: list[Unmatched]
     flow_mw: dict[str, list[float]]
     borders: dict[str, BorderState]
     promised_curtailment_mwh: dict[str, float]
+    promised_cost: dict[str, float] | None
+    promised: float
+    """The objective of all regions together: MWh, or cost."""
+    lower_bound: float | None
+    """No dispatch of the whole system does better. None until the regions have been refined."""
 
 
 class Coordination:
     """Collects publications, and finds the best schedule that lies in every region's hull."""
 
-    def __init__(self, ties: Sequence[Tie], horizon: Horizon) -> None:
-        self.ties, self.horizon = list(ties), horizon
+    def __init__(
+        self, ties: Sequence[Tie], horizon: Horizon, objective: Objective = CURTAILMENT
+    ) -> None:
+        self.ties, self.horizon, self.objective = list(ties), horizon, objective
         self._hulls: dict[str, Hull] = {}
+        self._priced_optima: dict[str, float] = {}
         self._master: Master | None = None
+        self._tentative: Mix | None = None
+        self._best: Mix | None = None
+        self._bounds: list[float] = []
+        self._round = 0
 
     def add(self, publication: Publication) -> None:
         """Take a region's envelopes, if they are for this horizon and its registered ties."""
         region = publication.region
         own = [tie for tie in self.ties if region in (tie.from_region, tie.to_region)]
         grouped = {tie for island in publication.islands for tie in island}
+        sets = [one for envelope in publication.envelopes for one in envelope.periods]
         if publication.horizon != self.horizon:
             raise MismatchError(f"region {region} published for another horizon")
         if set(publication.ties) != {tie.id for tie in own}:
             raise MismatchError(f"region {region} published for other ties than the register's")
         if grouped != {tie.id for tie in own if tie.kind == "ac"}:
             raise MismatchError(f"the islands of region {region} do not hold just its AC ties")
+        if any(bool(one.curtailment_mw) != (self.objective.kind == "cost") for one in sets):
+            raise MismatchError(f"region {region} published for another objective")
         hull = self._hulls.setdefault(region, Hull(publication))
         if (hull.ties, hull.islands) != (publication.ties, publication.islands):
             raise MismatchError(f"region {region} changed its ties or islands during the run")
         hull.extend(publication)
+        if publication.priced_optimum is not None:
+            self._priced_optima[region] = publication.priced_optimum
 
     def solve(self) -> Outcome:
-        if self._master is None:
-            coupling = Coupling(
-                self.ties, {name: hull.islands for name, hull in self._hulls.items()}
-            )
-            self._master = Master(coupling, list(self._hulls.values()), self.horizon.periods)
-        for penalty in PENALTIES:
-            mix = self._master.solve(penalty)
-            if mix.mismatch_mw.max(initial=0) <= UNMATCHED_MW:
-                break
-        self.mix = mix
-        return self._outcome(mix)
+        """The best secure schedule of all rounds so far or, if there is none, the closest one."""
+        master = self._master = self._master or self._first_master()
+        self._note_bound(master)
+        self._round += 1
+        mild, stern = PENALTIES
+        mix = self._tentative = master.solve(mild, self._tentative)
+        if not _matched(mix):
+            mix = master.solve(stern)
+        if _matched(mix) and (self._best is None or sum(mix.z) < sum(self._best.z)):
+            self._best = mix
+        return self._outcome(self._best or mix)
+
+    def refinement(self, region: str, id: str, publication_id: str) -> RefinementRequest:
+        """What to ask of a region next, after a solve. It holds the region's own ties only."""
+        mix, index = self._tentative, list(self._hulls).index(region)
+        assert mix is not None
+        per_import, per_angle = np.split(mix.prices[index], 2, axis=1)
+        return RefinementRequest(
+            id=id,
+            publication_id=publication_id,
+            round=self._round,
+            matched=_matched(mix),
+            tentative=_border_state(mix.borders[index]),
+            prices=BorderPrices(
+                per_import_mw=per_import.tolist(), per_angle_rad=per_angle.tolist()
+            ),
+        )
+
+    def _first_master(self) -> Master:
+        hulls = list(self._hulls.values())
+        coupling = Coupling(self.ties, {hull.region: hull.islands for hull in hulls})
+        scale = 1.0
+        if self.objective.kind == "cost":
+            scale = max([hull.price_scale() for hull in hulls]) or 1.0
+        return Master(coupling, hulls, self.horizon.periods, scale)
+
+    def _note_bound(self, master: Master) -> None:
+        """Weak duality: any prices on the coupling rows give a bound, so the best is kept."""
+        optima, self._priced_optima = self._priced_optima, {}
+        if self._tentative is None or optima.keys() != self._hulls.keys():
+            return
+        terms = [*optima.values(), master.coupling.least_value(self._tentative.duals)]
+        self._bounds.append(sum(terms) - BOUND_SHARE * sum(map(abs, terms)))
+        if self.objective.kind == "curtailment":
+            self._bounds.append(0.0)
 
     def _outcome(self, mix: Mix) -> Outcome:
-        flows = mix.flow_mw.round(IMPORT_DECIMALS) + 0.0
-        borders, promised = {}, {}
-        for hull, border, weights in zip(
-            self._hulls.values(), mix.borders, mix.weights, strict=True
-        ):
-            imports, angles = np.split(border, 2, axis=1)
-            borders[hull.region] = BorderState(
-                import_mw=(imports.round(IMPORT_DECIMALS) + 0.0).tolist(),
-                angle_rad=(angles.round(ANGLE_DECIMALS) + 0.0).tolist(),
-            )
-            z = sum(np.vdot(w, one.z) for w, one in zip(weights, hull.envelopes, strict=True))
-            promised[hull.region] = float(z) * self.horizon.period_hours
+        hours = self.horizon.period_hours
+
+        def by_region(totals: list[float]) -> dict[str, float]:
+            return {name: one * hours for name, one in zip(self._hulls, totals, strict=True)}
+
+        flows = rounded(mix.flow_mw, IMPORT_DECIMALS).T.tolist()
         return Outcome(
             unmatched=[
-                Unmatched(
-                    tie=self.ties[tie].id, period=period, mismatch_mw=mix.mismatch_mw[period, tie]
-                )
-                for period, tie in np.argwhere(mix.mismatch_mw > UNMATCHED_MW).tolist()
+                Unmatched(tie=self.ties[tie].id, period=t, mismatch_mw=mix.mismatch_mw[t, tie])
+                for t, tie in np.argwhere(~(mix.mismatch_mw <= UNMATCHED_MW)).tolist()
             ],
-            flow_mw=dict(zip([tie.id for tie in self.ties], flows.T.tolist(), strict=True)),
-            borders=borders,
-            promised_curtailment_mwh=promised,
+            flow_mw=dict(zip([tie.id for tie in self.ties], flows, strict=True)),
+            borders=dict(zip(self._hulls, map(_border_state, mix.borders), strict=True)),
+            promised_curtailment_mwh=by_region(mix.curtailment_mw),
+            promised_cost=by_region(mix.z) if self.objective.kind == "cost" else None,
+            promised=sum(mix.z) * hours,
+            lower_bound=max(self._bounds) * hours if self._bounds else None,
         )
+
+
+def _matched(mix: Mix) -> bool:
+    return bool((mix.mismatch_mw <= UNMATCHED_MW).all())
+
+
+def _border_state(border: Floats) -> BorderState:
+    imports, angles = np.split(border, 2, axis=1)
+    return BorderState(
+        import_mw=rounded(imports, IMPORT_DECIMALS).tolist(),
+        angle_rad=rounded(angles, ANGLE_DECIMALS).tolist(),
+    )

@@ -43,6 +43,15 @@ class Coupling:
         angles = self._loops @ self._driven_mw(region, tie_ids)
         return np.block([[ends, np.zeros(ends.shape)], [np.zeros(angles.shape), angles]])
 
+    def least_value(self, duals: Floats) -> float:
+        """The least of Σ duals · (target − flow_rows @ flow) over the flows within their limits.
+
+        Added to the regions' priced optima, it is the Lagrangian bound for these duals.
+        """
+        slopes = -duals @ self.flow_rows
+        flows = np.minimum(slopes * self.min_flow_mw, slopes * self.max_flow_mw)
+        return float((duals @ self.target).sum() + flows.sum())
+
     def _driven_mw(self, region: str, tie_ids: Sequence[str]) -> Floats:
         """Tie × given tie: the flow that a radian at the region's end of the given tie drives."""
         driven = np.zeros((len(self.ties), len(tie_ids)))

@@ -4,48 +4,50 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tieline.arrays import Flags, Floats, Ints
+from tieline.arrays import Flags, Floats
 from tieline.messages.publication import Envelope, Publication
 
-Positions = tuple[Ints, Ints]
-
-ADMITTED_AT_ONCE = 8
-"""Per envelope and period, in each pass of pricing."""
+KEPT = 0.2
+"""The share of an envelope's vertices that a pass of pricing admits."""
+LITTLE_USE = 0.01
+IN_USE = 1e-6
+"""A vertex with less weight than this plays no part in a schedule."""
 
 
 @dataclass
 class Vertices:
     """An envelope. Periods with fewer vertices than others repeat some, which changes no hull."""
 
-    border: Floats
-    """Period × vertex × (imports, angles)."""
-    z: Floats
-    """Period × vertex."""
+    table: Floats
+    """Period × vertex × (imports, angles, z, curtailment)."""
     admitted: Flags
     """Period × vertex."""
 
     @classmethod
     def of(cls, envelope: Envelope) -> "Vertices":
         tables = [
-            np.column_stack([one.import_mw, one.angle_rad, one.z]) for one in envelope.periods
+            np.column_stack([one.import_mw, one.angle_rad, one.z, one.curtailment_mw or one.z])
+            for one in envelope.periods
         ]
         rows = np.arange(max(map(len, tables)))
         table = np.array([one[rows % len(one)] for one in tables])
-        return cls(table[..., :-1], table[..., -1], np.ones(table.shape[:2], dtype=bool))
+        return cls(table, np.ones(table.shape[:2], dtype=bool))
 
-    def working_set(self) -> Positions:
-        """The positions of the admitted vertices, filled up to one number for all periods."""
+    def working_set(self) -> Floats:
+        """The table of the admitted vertices, after admitting as many in every period."""
         count = self.admitted.sum(axis=1).max()
-        columns = np.argsort(~self.admitted, axis=1, kind="stable")[:, :count]
-        return np.arange(len(columns))[:, None], columns
+        np.put_along_axis(
+            self.admitted, np.argsort(~self.admitted, stable=True)[:, :count], True, 1
+        )
+        return self.table[self.admitted].reshape(len(self.table), count, -1)
 
     def priced(self, prices: Floats) -> Floats:
         """Period × vertex: z plus what the border costs at these prices."""
-        costs: Floats = self.z + (self.border @ prices[:, :, None])[..., 0]
-        return costs
+        return self.table[..., -2] + (self.table[..., :-2] @ prices[:, :, None])[..., 0]
 
-    def admit_best(self, prices: Floats, count: int = ADMITTED_AT_ONCE) -> None:
-        np.put_along_axis(self.admitted, self.priced(prices).argsort(axis=1)[:, :count], True, 1)
+    def admit_cheapest(self, costs: Floats) -> None:
+        count = 2 + int(KEPT * costs.shape[1])
+        np.put_along_axis(self.admitted, costs.argsort(axis=1, stable=True)[:, :count], True, 1)
 
 
 class Hull:
@@ -58,14 +60,37 @@ class Hull:
     def extend(self, publication: Publication) -> None:
         self.envelopes += map(Vertices.of, publication.envelopes)
 
-    def scattered(self, sets: list[Positions], weights: list[Floats]) -> list[Floats]:
-        """Weights for all vertices, from those of each envelope's working set."""
-        everywhere: list[Floats] = [np.zeros(one.z.shape) for one in self.envelopes]
-        for full, where, part in zip(everywhere, sets, weights, strict=True):
-            full[where] = part
-        return everywhere
+    def price_scale(self) -> float:
+        """Roughly what a MW is worth to the region: the spread of z over that of its imports."""
+        table = np.hstack([one.table for one in self.envelopes])
+        spread_mw = np.ptp(table[..., : len(self.ties)].sum(axis=2), axis=1).sum()
+        return float(np.ptp(table[..., -2], axis=1).sum() / max(spread_mw, len(table)))
 
-    def mixed_border(self, weights: list[Floats]) -> Floats:
+    def narrow(self, weights: list[Floats], prices: Floats) -> None:
+        """Of the envelopes that an earlier LP had little use for, keep only the best vertices."""
+        for envelope, weight in zip(self.envelopes, weights, strict=False):
+            envelope.admitted = (weight > IN_USE) | (weight[0].sum() > LITTLE_USE)
+            envelope.admit_cheapest(envelope.priced(prices))
+
+    def price_in(self, prices: Floats) -> float:
+        """Admit the vertices that could improve the LP. Returns the most that they could gain."""
+        costs = [envelope.priced(prices) for envelope in self.envelopes]
+        pairs = list(zip(self.envelopes, costs, strict=True))
+        present = min(np.where(one.admitted, cost, np.inf).min(axis=1).sum() for one, cost in pairs)
+        gains = [present - cost.min(axis=1).sum() for cost in costs]
+        for (envelope, cost), gain in zip(pairs, gains, strict=True):
+            if gain > 0:
+                envelope.admit_cheapest(np.where(envelope.admitted, np.inf, cost))
+        return float(max(gains))
+
+    def everywhere(self, weights: list[Floats]) -> list[Floats]:
+        """Weights for all vertices, from those of each envelope's working set."""
+        spread: list[Floats] = [np.zeros(one.admitted.shape) for one in self.envelopes]
+        for full, envelope, part in zip(spread, self.envelopes, weights, strict=True):
+            full[envelope.admitted] = part.ravel()
+        return spread
+
+    def mixed(self, weights: list[Floats]) -> Floats:
+        """Period × (imports, angles, z, curtailment)."""
         pairs = zip(weights, self.envelopes, strict=True)
-        mixed: Floats = np.sum([(own[:, None] @ one.border)[:, 0] for own, one in pairs], axis=0)
-        return mixed
+        return np.sum([(own[:, None] @ one.table)[:, 0] for own, one in pairs], axis=0)

@@ -83,8 +83,8 @@ class _Newton:
 
     def __init__(self, program: Program, point: _Point, damping: float) -> None:
         self.program, self.point = program, point
-        self.size, self.boxed = size, boxed = len(program.cost), len(program.caps)
-        self.primal = program.target - program.times(point.x[:size])
+        self.size, self.boxed = len(program.cost), len(program.caps)
+        self.primal = program.target - program.times(point.x[: self.size])
         self.dual = program.cost - program.transposed(point.y) - self._folded(point.s, -1)
         self.weights = 1 / (self._folded(point.s / point.x, +1) + damping * program.joining)
         self.solve = program.factorise(self.weights)

@@ -7,6 +7,7 @@ pattern of differences, which is what congestion elsewhere looks like from insid
 import numpy as np
 
 from tieline.arrays import Floats
+from tieline_agent.method.prices import Prices
 from tieline_agent.model.system import System
 
 SPREAD = (0.01, 1.0)
@@ -16,8 +17,6 @@ PER_TIE, PER_ANGLE = 0.3, 0.5
 REACH = 2.0
 """A neighbour feels our angle through the tie and about as much reactance of its own. So a price
 on a tie's angle term comes with twice that price on its import."""
-AT_EITHER_END = 0.35
-"""Without congestion, power is worth nothing, or all of the curtailment that it would avoid."""
 
 
 class Directions:
@@ -25,6 +24,7 @@ class Directions:
 
     def __init__(self, system: System, seed: int) -> None:
         self._system, self._random = system, np.random.default_rng(seed)
+        self.prices = Prices(system)
         neighbours = [tie.neighbour_of(system.name) for tie in system.ties]
         self._neighbour = np.unique(neighbours, return_inverse=True)[1]
 
@@ -42,17 +42,20 @@ class Directions:
         return np.stack([half, -half], axis=1).reshape(2 * len(half), 2 * len(stiffness))[:count]
 
     def around(self, common: Floats, spread: Floats) -> Floats:
-        """A direction for each common price and size of pattern."""
-        directions = spread[:, None] * self.patterns(len(spread))
-        directions[:, : len(self._neighbour)] += common[:, None]
+        """Period × direction × price, from period × direction common prices and pattern sizes."""
+        differences = self.prices.scale * spread[:, None] * self.patterns(len(spread))
+        directions = np.tile(differences, (len(common), 1, 1))
+        directions[..., : len(self._neighbour)] += common[..., None]
         return directions
 
     def anywhere(self, count: int) -> Floats:
         """Directions for when nothing is known of the neighbours."""
-        least, most = SPREAD
-        common = -np.clip((self.strata(count) - AT_EITHER_END) / (1 - 2 * AT_EITHER_END), 0, 1)
-        return self.around(common, least * (most / least) ** self.strata(count))
+        return self.around(self.prices.likely(self._strata(count)), self.sizes(count, *SPREAD))
 
-    def strata(self, count: int) -> Floats:
+    def sizes(self, count: int, least: float, most: float) -> Floats:
+        """Log-uniform in a range."""
+        return least * (most / least) ** self._strata(count)
+
+    def _strata(self, count: int) -> Floats:
         """One number from each of `count` equal parts of the unit interval, in random order."""
         return (self._random.permutation(count) + self._random.random(count)) / count

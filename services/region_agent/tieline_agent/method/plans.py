@@ -50,6 +50,15 @@ def best_at(system: System, prices: Floats, watched: Flags) -> Floats:
         raise InfeasibleError(cause) from None
 
 
+def nearest(system: System, wanted: Floats, pull: float, watched: Flags) -> Floats:
+    """The dispatch that minimises z plus `pull` for each MW by which it misses a border."""
+    problem = HorizonProblem(system, watched)
+    over, under = problem.lp.add_columns(np.full((2, *wanted.shape), pull), 0, np.inf)
+    border = problem.state[:, system.border]
+    problem.lp.add_sums([(1, border), (-1, over), (1, under)], wanted, wanted)
+    return problem.solve()
+
+
 def plan_alone(system: System, watched: Flags) -> Plan | None:
     """The best dispatch with no power on any tie, if there is one."""
     problem = HorizonProblem(system, watched)

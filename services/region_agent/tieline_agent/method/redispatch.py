@@ -1,12 +1,19 @@
 """Redispatch (60)-(61): follow a posted schedule over the whole horizon, with the true ramps."""
 
 import numpy as np
+from scipy import sparse
 
-from tieline.arrays import Floats
-from tieline.errors import InfeasibleError, MismatchError
+from tieline.arrays import Floats, rounded
+from tieline.errors import InfeasibleError, MismatchError, SolverError
 from tieline.messages.dispatch import Dispatch
+from tieline.messages.objective import CURTAILMENT, Objective
 from tieline.messages.schedule import BorderState, Schedule
-from tieline.tolerances import REDISPATCH_ANGLE_MW, REDISPATCH_IMPORT_MW
+from tieline.tolerances import (
+    IMPORT_DECIMALS,
+    REDISPATCH_ANGLE_MW,
+    REDISPATCH_IMPORT_MW,
+    TIE_BREAK_MW,
+)
 from tieline_agent.method.workings import Workings
 from tieline_agent.model.problem import HorizonProblem
 from tieline_agent.model.region import Region
@@ -20,7 +27,7 @@ def redispatch(region: Region, workings: Workings, schedule: Schedule) -> Dispat
     system = workings.system(region)
     problem = HorizonProblem(system, workings.watched_flags(system))
     border, wanted = system.border, border_terms(system, schedule.border)
-    room = np.repeat([REDISPATCH_IMPORT_MW, REDISPATCH_ANGLE_MW], len(system.ties))
+    room = _room_mw(system)
     beyond = (wanted > system.high[:, border] + room) | (wanted < system.low[:, border] - room)
     if beyond.any():
         period, tie = np.argwhere(beyond)[0]
@@ -28,27 +35,54 @@ def redispatch(region: Region, workings: Workings, schedule: Schedule) -> Dispat
             f"the schedule is beyond the limit of tie {system.ties[tie].id} "
             f"at {region.horizon.times[period]:%Y-%m-%d %H:%M} UTC"
         )
-    problem.lp.set_bounds(problem.state[:, border], wanted, wanted)
     try:
-        states = problem.solve()
+        states = _cheapest(problem, follow(problem, wanted))
     except InfeasibleError:
-        problem.lp.set_bounds(problem.state[:, border], wanted - room, wanted + room)
-        try:
-            states = problem.solve()
-        except InfeasibleError:
-            cause = "no dispatch within the region's limits follows the schedule"
-            raise InfeasibleError(cause) from None
-    return _dispatch(system, states, workings.isolated_curtailment_mwh)
+        cause = "no dispatch within the region's limits follows the schedule"
+        raise InfeasibleError(cause) from None
+    return _dispatch(system, states, workings.isolated_curtailment_mwh, workings.isolated_cost)
 
 
-def stand_alone(region: Region) -> Dispatch:
+def stand_alone(region: Region, objective: Objective = CURTAILMENT) -> Dispatch:
     """The best dispatch with every tie open."""
-    system = System(region)
+    system = System(region, objective=objective)
+    problem = HorizonProblem(system)
     try:
-        states = HorizonProblem(system).solve()
+        states = _cheapest(problem, problem.solve())
     except InfeasibleError:
         raise InfeasibleError("no dispatch meets the demand within the limits") from None
-    return _dispatch(system, states, system.curtailment_mwh(states))
+    return _dispatch(system, states, system.curtailment_mwh(states), system.cost(states))
+
+
+def follow(problem: HorizonProblem, wanted: Floats) -> Floats:
+    """The best states with this border: exactly if possible, and otherwise within the tolerance."""
+    columns, room = problem.state[:, problem.system.border], _room_mw(problem.system)
+    try:
+        problem.lp.set_bounds(columns, wanted, wanted)
+        return problem.solve()
+    except (InfeasibleError, SolverError):
+        problem.lp.set_bounds(columns, wanted - room, wanted + room)
+        return problem.solve()
+
+
+def _room_mw(system: System) -> Floats:
+    return np.repeat([REDISPATCH_IMPORT_MW, REDISPATCH_ANGLE_MW], len(system.ties))
+
+
+def _cheapest(problem: HorizonProblem, states: Floats) -> Floats:
+    """Of the dispatches that curtail no more than this one, the cheapest, where costs are given."""
+    system, fleet = problem.system, problem.system.fleet
+    if system.objective.kind == "cost" or fleet.unpriced or not fleet.curves.price.any():
+        return states
+    green = problem.state[:, system.outputs][:, fleet.renewable].ravel()
+    used_mw = states[:, system.outputs][:, fleet.renewable].sum()
+    total = sparse.csr_array((np.ones(len(green)), green, [0, len(green)]), (1, problem.state.size))
+    problem.lp.add_rows(total, used_mw - TIE_BREAK_MW, np.inf)
+    problem.price_outputs(fleet.curves, fleet.curves.price)
+    try:
+        return problem.solve()
+    except (InfeasibleError, SolverError):
+        return states  # Only rounding can fail here, and the first dispatch is as secure.
 
 
 def border_terms(system: System, border: BorderState) -> Floats:
@@ -60,16 +94,25 @@ def border_terms(system: System, border: BorderState) -> Floats:
     return np.hstack([np.reshape(border.import_mw, shape), angles * system.stiffness])
 
 
-def _dispatch(system: System, states: Floats, isolated_mwh: float | None) -> Dispatch:
+def _dispatch(
+    system: System, states: Floats, isolated_mwh: float | None, isolated_cost: float | None
+) -> Dispatch:
     fleet, grid = system.fleet, system.grid
     output = np.clip(states[:, system.outputs], fleet.min_mw, fleet.max_mw)
     flows = system.flows_mw(states, np.arange(len(states)))
     rated = np.isfinite(grid.rating_mw) & (grid.rating_mw > 0)
     units, branches = np.array(fleet.ids, dtype=object), np.array(grid.branch_ids, dtype=object)
+    hours = system.horizon.period_hours
+    cost = system.cost(states)
+    if cost is None and not fleet.unpriced:
+        cost = float(fleet.curves.cost(output).sum()) * hours
     return Dispatch(
         horizon=system.horizon,
         curtailment_mwh=system.curtailment_mwh(states),
         isolated_curtailment_mwh=isolated_mwh,
+        cost=cost,
+        isolated_cost=isolated_cost,
+        cost_error=None if cost is None else fleet.curves.error * hours * len(states),
         output_mw=_series(fleet.ids, output),
         curtailment_mw=_series(
             list(units[fleet.renewable]), (fleet.max_mw - output)[:, fleet.renewable]
@@ -80,5 +123,7 @@ def _dispatch(system: System, states: Floats, isolated_mwh: float | None) -> Dis
     )
 
 
-def _series(ids: list[str], values: Floats, decimals: int = 7) -> dict[str, list[float]]:
-    return dict(zip(ids, (values.round(decimals) + 0.0).T.tolist(), strict=True))
+def _series(
+    ids: list[str], values: Floats, decimals: int = IMPORT_DECIMALS
+) -> dict[str, list[float]]:
+    return dict(zip(ids, rounded(values, decimals).T.tolist(), strict=True))

@@ -5,9 +5,10 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from tieline.arrays import Flags, Floats
+from tieline.arrays import Flags, Floats, rounded
 from tieline.messages.publication import Envelope, VertexSet
 from tieline.tolerances import ANGLE_DECIMALS, IMPORT_DECIMALS, SAME_VERTEX_DECIMALS
+from tieline_agent.method.envelope import levels_around
 from tieline_agent.method.tasks import Mapper
 from tieline_agent.model.batch import PeriodBatch
 from tieline_agent.model.system import System
@@ -17,7 +18,23 @@ PERIODS_PER_TASK = 4
 
 
 @dataclass(frozen=True)
-class Search:
+class Probes:
+    """Directions in which to search the envelope around a plan."""
+
+    plan: Floats
+    """Period × state."""
+    directions: Floats
+    """Period × direction × price."""
+    reach_mw: Floats | float = np.inf
+    """Direction × tie: how far from the plan's imports each direction may go."""
+
+    def import_mw(self, system: System, side: int) -> Floats:
+        reach_mw = np.broadcast_to(self.reach_mw, (self.directions.shape[1], len(system.ties)))
+        return self.plan[:, None, system.imports] + side * reach_mw
+
+
+@dataclass(frozen=True)
+class _Search:
     """One envelope and what to look for in it. Every array's first axis is the period."""
 
     low: Floats
@@ -31,14 +48,33 @@ class Search:
     """Period × direction × tie: a direction may be confined to a part of the envelope."""
     most_import_mw: Floats
 
-    def window(self, periods: slice) -> "Search":
-        return Search(*(getattr(self, field.name)[periods] for field in fields(self)))
+    def window(self, periods: slice) -> "_Search":
+        return _Search(*(getattr(self, field.name)[periods] for field in fields(self)))
+
+
+def _searches(system: System, probes: Sequence[Probes]) -> list[_Search]:
+    """Plans whose levels are equal share an envelope, as all do where no ramp can bind."""
+    alike: dict[bytes, list[Probes]] = {}
+    for one in probes:
+        alike.setdefault(np.array(levels_around(system, one.plan)).tobytes(), []).append(one)
+    searches = []
+    for group in alike.values():
+        plans = np.stack([one.plan for one in group], axis=1)
+        least, most = (
+            np.hstack([one.import_mw(system, side) for one in group]) for side in (-1, 1)
+        )
+        directions = np.hstack([one.directions for one in group])
+        searches.append(
+            _Search(*levels_around(system, plans[:, 0]), plans, directions, least, most)
+        )
+    return searches
 
 
 def find_vertices(
-    system: System, searches: Sequence[Search], watched: Flags, mapper: Mapper
+    system: System, probes: Sequence[Probes], watched: Flags, mapper: Mapper
 ) -> tuple[list[Envelope], Flags]:
-    """An envelope for each search, and the period × branch flags of what was seen to bind."""
+    """The envelopes, and the period × branch flags of all that has been seen to bind."""
+    searches = _searches(system, probes)
     starts = range(0, len(watched), PERIODS_PER_TASK)
     windows = [slice(start, start + PERIODS_PER_TASK) for start in starts]
     tasks = [
@@ -56,7 +92,7 @@ def find_vertices(
 @dataclass(frozen=True)
 class _Task:
     system: System
-    searches: list[Search]
+    searches: list[_Search]
     watched: Flags
 
 
@@ -83,7 +119,7 @@ def _carry_out(task: _Task) -> tuple[list[list[VertexSet]], Flags]:
     return sets, binding
 
 
-def _bounds(system: System, search: Search) -> tuple[Floats, Floats]:
+def _bounds(system: System, search: _Search) -> tuple[Floats, Floats]:
     """Period × direction × state."""
     count, imports = search.directions.shape[1], system.imports
     low, high = (np.repeat(bound[:, None], count, axis=1) for bound in (search.low, search.high))
@@ -96,13 +132,17 @@ def _bounds(system: System, search: Search) -> tuple[Floats, Floats]:
 def _vertex_set(system: System, period: int, known: Floats, found: Floats) -> VertexSet:
     """Of states with the same border, only the one with the least z can ever be chosen."""
     states = np.vstack([known, found])
-    z = system.z(states, period).round(IMPORT_DECIMALS) + 0.0
+    z = rounded(system.z(states, period), IMPORT_DECIMALS)
     order = np.argsort(z, kind="stable")
-    borders = states[order, system.border].round(SAME_VERTEX_DECIMALS) + 0.0
+    borders = rounded(states[order, system.border], SAME_VERTEX_DECIMALS)
     first = {border.tobytes(): row for border, row in zip(borders[::-1], order[::-1], strict=True)}
     kept = sorted(first.values())
+    spilled_mw = system.fleet.curtailment_mw(states[kept, system.outputs], period)
     return VertexSet(
-        import_mw=(states[kept, system.imports].round(IMPORT_DECIMALS) + 0.0).tolist(),
-        angle_rad=(system.angles_rad(states[kept]).round(ANGLE_DECIMALS) + 0.0).tolist(),
+        import_mw=rounded(states[kept, system.imports], IMPORT_DECIMALS).tolist(),
+        angle_rad=rounded(system.angles_rad(states[kept]), ANGLE_DECIMALS).tolist(),
         z=z[kept].tolist(),
+        curtailment_mw=rounded(spilled_mw, IMPORT_DECIMALS).tolist()
+        if system.objective.kind == "cost"
+        else None,
     )

@@ -4,6 +4,7 @@ import numpy as np
 
 from tieline.arrays import Flags
 from tieline.messages.base import Document, Name
+from tieline.messages.objective import Objective
 from tieline.messages.ties import Tie
 from tieline_agent.model.region import Region
 from tieline_agent.model.system import System
@@ -14,12 +15,14 @@ class Workings(Document):
 
     region: Name
     ties: list[Tie]
+    objective: Objective
     watched: list[list[int]]
     """Per period, the positions of the branches that were found to bind."""
     isolated_curtailment_mwh: float | None
+    isolated_cost: float | None
 
     def system(self, region: Region) -> System:
-        return System.attached(region, self.region, self.ties)
+        return System.attached(region, self.region, self.ties, self.objective)
 
     def watched_flags(self, system: System) -> Flags:
         flags = np.zeros(system.base_flow_mw.shape, dtype=bool)

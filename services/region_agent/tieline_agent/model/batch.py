@@ -1,6 +1,7 @@
 """Single periods of the regional model, solved for many prices at once."""
 
 import numpy as np
+from scipy import sparse
 
 from tieline import simplex
 from tieline.arrays import Flags, Floats, Ints
@@ -18,9 +19,14 @@ class PeriodBatch:
 
     def __init__(self, system: System, watched: Flags) -> None:
         self.system, self.watched = system, watched.copy()
-        self._controls = system.angles.start
-        self._islands = system.grid.islands
-        equations = system.equations.toarray()[:, : self._controls]
+        self._islands, self._others = (
+            system.grid.islands,
+            slice(system.links.start, system.angles.start),
+        )
+        self._control = np.append(system.curves.unit, np.r_[self._others])
+        """The LPs' variables are the pieces of the outputs, then the other controls."""
+        self._gather = sparse.eye_array(system.angles.start, format="csr")[self._control]
+        equations = system.equations.toarray()[:, self._control]
         self._balance, self._angles = equations[: self._islands], -equations[self._islands :]
 
     def solve(
@@ -32,7 +38,7 @@ class PeriodBatch:
         """
         states, solved = np.zeros(low.shape), np.zeros(len(low), dtype=bool)
         binding = np.zeros(self.system.base_flow_mw.shape, dtype=bool)
-        waiting, size = np.arange(len(low)), max(8, NUMBERS_PER_BATCH // max(1, self._controls))
+        waiting, size = np.arange(len(low)), max(8, NUMBERS_PER_BATCH // max(1, len(self._control)))
         take = size // 8  # A few go ahead to find the rows that most will need.
         while len(waiting):
             now, waiting = waiting[:take], waiting[take:]
@@ -54,12 +60,19 @@ class PeriodBatch:
         system, grid, branches = self.system, self.system.grid, np.flatnonzero(self.watched)
         import_prices, angle_prices = np.split(prices, 2, axis=1)
         costs = angle_prices @ self._angles
-        costs[:, system.imports] += import_prices
-        costs[:, system.outputs] -= system.fleet.renewable
-        rows = np.vstack([self._balance, system.flow_rows(branches)[:, : self._controls]])
+        costs[:, : len(system.curves.unit)] += system.piece_prices
+        costs[:, len(self._control) - len(system.ties) :] += import_prices
+        rows = np.vstack([self._balance, system.flow_rows(branches)[:, self._control]])
         demand, unloaded = np.split(system.targets[periods], [self._islands], axis=1)
         base = system.base_flow_mw[np.ix_(periods, branches)]
-        least = np.hstack([low[:, : self._controls], demand, grid.min_flow_mw[branches] - base])
-        most = np.hstack([high[:, : self._controls], demand, grid.max_flow_mw[branches] - base])
+        least, most = (
+            np.hstack(
+                [system.curves.filled_mw(bound), bound[:, self._others], demand, limit - base]
+            )
+            for bound, limit in (
+                (low, grid.min_flow_mw[branches]),
+                (high, grid.max_flow_mw[branches]),
+            )
+        )
         points, solved = simplex.minimise(costs, rows, least, most)
-        return np.hstack([points, points @ self._angles.T + unloaded]), solved
+        return np.hstack([points @ self._gather, points @ self._angles.T + unloaded]), solved

@@ -7,6 +7,7 @@ import numpy as np
 from tieline.arrays import Floats
 from tieline.errors import Fault, InfeasibleError, InputError
 from tieline.messages.grid import Forecast, Unit
+from tieline_agent.model.costs import Curves
 
 
 class Fleet:
@@ -30,6 +31,8 @@ class Fleet:
         span = self.max_mw[0] - self.min_mw[0]
         self.ramped = np.flatnonzero(np.minimum(self.ramp_up_mw, self.ramp_down_mw) < span)
         """The units whose ramps can bind between periods."""
+        self.curves = Curves.of(units, self.min_mw.min(axis=0), self.max_mw.max(axis=0))
+        self.unpriced = [unit.id for unit in units if not unit.cost and unit.id not in available]
 
     def _ramps(self, per_minute: list[float | None]) -> Floats:
         rates = np.array(per_minute, dtype=float)

@@ -6,6 +6,7 @@ from scipy import sparse
 
 from tieline.arrays import Flags, Floats, Ints
 from tieline.lp import LinearProgram
+from tieline_agent.model.costs import Curves
 from tieline_agent.model.system import System
 
 
@@ -20,7 +21,7 @@ class DispatchProblem:
         targets = system.targets[periods]
         self._equations = self.lp.add_rows(equations, targets, targets)
         self._row = np.full(system.base_flow_mw[periods].shape, -1, dtype=np.int32)
-        self.lp.set_costs(self.state[:, system.outputs], -1.0 * system.fleet.renewable)
+        self.price_outputs(system.curves, system.piece_prices)
         if watched is not None:
             self._watch(watched)
 
@@ -28,6 +29,23 @@ class DispatchProblem:
     def watched(self) -> Flags:
         """Period × branch: which branches have a row."""
         return self._row >= 0
+
+    def price_outputs(self, curves: Curves, prices: Floats) -> None:
+        """Make the outputs cost these prices, piece by piece. Only kinked curves need columns."""
+        outputs = self.state[:, self.system.outputs]
+        first = np.isinf(curves.start_mw)
+        self.lp.set_costs(outputs, prices[first])
+        later = np.flatnonzero(~first)
+        if len(later):
+            kinked, which = np.unique(curves.unit[later], return_inverse=True)
+            extra = prices[later] - prices[first][curves.unit[later]]
+            width_mw = (curves.end_mw - curves.start_mw)[later]
+            pieces = self.lp.add_columns(np.tile(extra, (len(outputs), 1)), 0, width_mw)
+            rows = np.arange(outputs[:, kinked].size).reshape(len(outputs), -1)
+            signs = np.repeat([1.0, -1.0], [rows.size, pieces.size])
+            where = np.append(rows, rows[:, which]), np.append(outputs[:, kinked], pieces)
+            kinks_mw = np.tile(curves.end_mw[first][kinked], len(outputs))
+            self.lp.add_rows(sparse.csr_array((signs, where)), -np.inf, kinks_mw)
 
     def set_prices(self, prices: ArrayLike) -> None:
         """Add prices · (imports, angle terms) to the objective, in place of any earlier ones."""

@@ -7,8 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from tieline.arrays import Floats, Ints
-from tieline.errors import MismatchError
+from tieline.errors import InputError, MismatchError
+from tieline.messages.objective import CURTAILMENT, Objective
 from tieline.messages.ties import Tie
+from tieline_agent.model.costs import Curves
+from tieline_agent.model.fleet import Fleet
 from tieline_agent.model.loads import Loads
 from tieline_agent.model.region import Region
 
@@ -20,9 +23,17 @@ class System:
     of its susceptance. That makes it a quantity in MW, like every other variable.
     """
 
-    def __init__(self, region: Region, name: str = "", ties: Sequence[Tie] = ()) -> None:
+    def __init__(
+        self,
+        region: Region,
+        name: str = "",
+        ties: Sequence[Tie] = (),
+        objective: Objective = CURTAILMENT,
+    ) -> None:
         self.name, self.ties, self.horizon = name, list(ties), region.horizon
         self.grid, self.fleet, self._demand_mw = region.grid, region.fleet, region.demand_mw
+        self.objective = objective
+        self.curves, self.curtailment_price = _pricing(region.fleet, objective)
         self.link_ids = [link.id for link in region.links]
         grid, fleet = region.grid, region.fleet
         edges = np.cumsum([0, len(fleet.ids), len(region.links), len(ties), len(ties)]).tolist()
@@ -57,7 +68,9 @@ class System:
         """Period × state."""
 
     @classmethod
-    def attached(cls, region: Region, name: str, ties: Sequence[Tie]) -> "System":
+    def attached(
+        cls, region: Region, name: str, ties: Sequence[Tie], objective: Objective
+    ) -> "System":
         """Attach the register's ties, which must be exactly the operator's."""
         ours = {(end.id, end.neighbour) for end in region.tie_ends.values()}
         theirs = {(tie.id, tie.neighbour_of(name)) for tie in ties}
@@ -68,7 +81,12 @@ class System:
             )
         if len(ours) != len(ties):
             raise MismatchError(f"the region has {len(ours)} ties; the register has {len(ties)}")
-        return cls(region, name, ties)
+        return cls(region, name, ties, objective)
+
+    @property
+    def dimension(self) -> int:
+        """Of the border: an import for each tie, and the angle differences within islands."""
+        return len(self.ties) + sum(len(members) - 1 for members in self.islands)
 
     def window(self, periods: slice) -> "System":
         """The same system in these periods only, counted from zero: all that a worker needs."""
@@ -105,9 +123,33 @@ class System:
 
     def z(self, states: Floats, periods: slice | int = slice(None)) -> Floats:
         """The objective of each state, per hour."""
-        return self.fleet.curtailment_mw(states[..., self.outputs], periods)
+        output_mw = states[..., self.outputs]
+        spilled_mw = self.fleet.curtailment_mw(output_mw, periods)
+        return self.curves.cost(output_mw) + self.curtailment_price * spilled_mw
+
+    @property
+    def piece_prices(self) -> Floats:
+        """The slope of z in each piece of each unit's curve."""
+        return self.curves.price - self.curtailment_price * self.fleet.renewable[self.curves.unit]
+
+    def cost(self, states: Floats) -> float | None:
+        """The total z of a dispatch of the whole horizon, if z is a cost."""
+        if self.objective.kind != "cost":
+            return None
+        return float(self.z(states).sum()) * self.horizon.period_hours
 
     def curtailment_mwh(self, states: Floats) -> float:
         """The total of a dispatch of the whole horizon."""
         total_mw = self.fleet.curtailment_mw(states[:, self.outputs]).sum()
         return max(0.0, float(total_mw) * self.horizon.period_hours)
+
+
+def _pricing(fleet: Fleet, objective: Objective) -> tuple[Curves, float]:
+    """z is the cost on these curves, plus curtailment at this price."""
+    if objective.kind == "curtailment":
+        return Curves.free(len(fleet.ids)), 1.0
+    if fleet.unpriced:
+        names = ", ".join(fleet.unpriced[:20]) + (", ..." if len(fleet.unpriced) > 20 else "")
+        cause = "the cost objective needs a convex cost curve for each of these"
+        raise InputError.at(f"network, units {names}", cause)
+    return fleet.curves, objective.curtailment_price_per_mwh

@@ -1,0 +1,51 @@
+"""What a region can guess, from its own units, about the price of power on its border."""
+
+import numpy as np
+
+from tieline.arrays import Floats
+from tieline_agent.model.system import System
+
+AT_EITHER_END = 0.35
+"""Without congestion, power is worth nothing, or all of the curtailment that it would avoid."""
+BELOW_MERIT = 0.25
+"""The share of cost directions that allow for a neighbour with power to spare."""
+
+
+class Prices:
+    """Prices of imports in z per MW: negative where a neighbour would pay to be rid of power."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._order = np.argsort(system.piece_prices, kind="stable")
+        self._merit = np.append(system.piece_prices[self._order], 0.0)[: max(1, len(self._order))]
+        self.scale = 1.0
+        """The size of the differences to expect."""
+        if system.objective.kind == "cost":
+            paid = system.curves.price[system.curves.price > 0]
+            self.scale = system.curtailment_price + float(np.median(paid) if len(paid) else 1)
+
+    def likely(self, quantiles: Floats) -> Floats:
+        """Period × quantile: a spread of the prices that a coordinator might set."""
+        system = self._system
+        if system.objective.kind == "curtailment":
+            prices = np.clip((quantiles - AT_EITHER_END) / (1 - 2 * AT_EITHER_END), 0, 1) - 1
+            return np.tile(prices, (len(system.low), 1))
+        share = (quantiles - BELOW_MERIT) / (1 - BELOW_MERIT)
+        marginal = self.marginal(1 - 2 * share.clip(min=0))
+        spare = (1 - quantiles / BELOW_MERIT).clip(min=0)
+        return marginal + spare * (-system.curtailment_price - marginal)
+
+    def marginal(self, import_shares: Floats) -> Floats:
+        """Period × share: the merit order's price when the ties import that share of their limits.
+
+        A price outside this range would only load the ties fully, so it would find nothing new.
+        """
+        system = self._system
+        low, high = (system.curves.filled_mw(bound) for bound in (system.low, system.high))
+        stack_mw = (high - low)[:, self._order].cumsum(axis=1)
+        demand_mw = system.targets[:, : system.grid.islands].sum(axis=1)
+        ties_mw = (system.high - system.low)[0, system.imports].sum() / 2
+        reach_mw = np.minimum(ties_mw, (high - low).sum(axis=1))
+        wanted_mw = (demand_mw - low.sum(axis=1))[:, None] - np.outer(reach_mw, import_shares)
+        piece = np.array(list(map(np.searchsorted, stack_mw, wanted_mw)))
+        return self._merit[piece.clip(max=len(self._merit) - 1)]
