@@ -3,7 +3,7 @@ PYTHON ?= $(firstword $(foreach name,python3.11 python3,$(shell $(name) -c '' 2>
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo install test lint test-package
+.PHONY: demo install test lint test-package benchmark
 
 demo: $(VENV)/.installed
 	$(BIN)/tieline demo --out out/demo
@@ -22,6 +22,9 @@ lint: install
 test-package: | $(BIN)/python
 	.ci/check-package $(BIN)/python
 
+benchmark: $(VENV)/.installed-benchmarks
+	$(BIN)/python -m benchmarks --out out/benchmarks $(ARGS)
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
 
@@ -31,4 +34,8 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ $(VENV)/.installed
+
+$(VENV)/.installed-benchmarks: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[benchmarks]'
 	touch $@ $(VENV)/.installed
