@@ -7,24 +7,32 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from pydantic import BaseModel, Field
 
 from tieline.arrays import Floats
 from tieline.errors import Fault, InputError
+from tieline.messages.base import Number
 from tieline.messages.grid import Branch
+from tieline.messages.objective import CURTAILMENT, Objective
 from tieline_agent.model.demand import demand_mw
-from tieline_agent.readers.faults import Faults
+from tieline_agent.readers.faults import Faults, faults_at
 from tieline_agent.readers.series import read_series
 from tieline_cli.study.case import Case
 from tieline_cli.study.files import read_file
 from tieline_cli.study.power_flow import placement, power_flow
 from tieline_cli.study.results import DISPATCH, SUMMARY, TIE_FLOWS
 from tieline_cli.study.split import tie_lines
+from tieline_cli.study.true_cost import cost_per_hour
 
 TOLERANCE_MW = 0.01
 """Finer than any meter on a transmission grid, and far coarser than the solvers' noise."""
 
 TOLERANCE_MWH = 0.1
 """For the reported curtailment, a sum over all units and periods that a report may round."""
+
+TOLERANCE_COST = 0.01
+TOLERANCE_COST_SHARE = 1e-4
+"""A report may round its cost to the cent, and a curve may fall short of convex by this share."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,12 @@ class Audit:
     """Each says what, where, when and by how much. There are none if the schedule is secure."""
     curtailment_mwh: float
     """What the written dispatch really curtails; NaN if the folder cannot be read."""
+
+
+class _ReportedCost(BaseModel):
+    cost: Number | None = None
+    cost_error: Number | None = Field(default=None, ge=0)
+    objective: Objective = CURTAILMENT
 
 
 @dataclass(frozen=True)
@@ -44,6 +58,7 @@ class _Written:
     """The AC ties."""
     link_mw: Floats
     curtailment_mwh: float
+    reported_cost: _ReportedCost
 
 
 @dataclass(frozen=True)
@@ -75,7 +90,28 @@ def audit(case: Case, folder: Path) -> Audit:
             f"reported curtailment: {SUMMARY} gives {written.curtailment_mwh:.3f} MWh, "
             f"but the dispatch curtails {curtailed:.3f} MWh"
         )
+    violations += _cost_violations(case, written, curtailed)
     return Audit(violations, curtailed)
+
+
+def _cost_violations(case: Case, written: _Written, curtailed_mwh: float) -> Iterator[str]:
+    """Segments lie above a quadratic, so the stated error excuses only too high a figure."""
+    reported, units = written.reported_cost, case.network.units
+    if reported.cost is None:
+        return
+    given, renewable = f"{SUMMARY} gives {reported.cost:.2f}", case.forecast.available_mw
+    if unpriced := [unit.id for unit in units if not unit.cost and unit.id not in renewable]:
+        yield f"reported cost: {given}, but there is no cost curve for {', '.join(unpriced[:20])}"
+        return
+    terms = [
+        float(cost_per_hour(unit.cost, output).sum()) * case.forecast.horizon.period_hours
+        for unit, output in zip(units, written.output_mw.T, strict=True)
+    ]
+    if reported.objective.kind == "cost":
+        terms.append(reported.objective.curtailment_price_per_mwh * curtailed_mwh)
+    noise = TOLERANCE_COST + TOLERANCE_COST_SHARE * sum(map(abs, terms))
+    if not -noise <= reported.cost - sum(terms) <= (reported.cost_error or 0) + noise:
+        yield f"reported cost: {given}, but the dispatch costs {sum(terms):.2f}"
 
 
 def _unit_checks(case: Case, output: Floats) -> Iterator[_Check]:
@@ -153,9 +189,9 @@ def _read(case: Case, folder: Path) -> _Written:
     with faults.gathering(TIE_FLOWS):
         flows = _table(case, folder / TIE_FLOWS, ties + [link.id for link in case.network.links])
     with faults.gathering(SUMMARY):
-        reported = _reported_mwh(folder / SUMMARY)
+        reported = _reported(folder / SUMMARY)
     faults.raise_any()
-    return _Written(output, flows[:, : len(ties)], flows[:, len(ties) :], reported)
+    return _Written(output, flows[:, : len(ties)], flows[:, len(ties) :], *reported)
 
 
 def _table(case: Case, path: Path, ids: list[str]) -> Floats:
@@ -167,8 +203,11 @@ def _table(case: Case, path: Path, ids: list[str]) -> Floats:
     return np.reshape([series.columns_mw[one] for one in ids], (len(ids), horizon.periods)).T
 
 
-def _reported_mwh(path: Path) -> float:
+def _reported(path: Path) -> tuple[float, _ReportedCost]:
     try:
-        return float(json.loads(read_file(path)[0])["curtailment_mwh"])
+        summary = json.loads(read_file(path)[0])
+        curtailment_mwh = float(summary["curtailment_mwh"])
     except (ValueError, KeyError, TypeError, OverflowError):
         raise InputError.at(path.name, "it must be JSON with a number as curtailment_mwh") from None
+    with faults_at(path.name):
+        return curtailment_mwh, _ReportedCost.model_validate(summary)

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 
 from tieline.errors import Fault, InputError
-from tieline.messages.grid import Branch, Bus, Link, Network, Unit
+from tieline.messages.grid import Branch, Bus, Link, Network, PiecewiseCost, Unit
+from tieline_agent.readers.gencost import LEADING_COLUMNS, PIECEWISE, POLYNOMIAL
 from tieline_agent.readers.matpower import COLUMNS
 from tieline_cli.study.case import Case
 from tieline_cli.study.files import write_forecast, write_text
@@ -40,6 +42,8 @@ def matpower_text(network: Network, comment: str = "") -> str:
     lines += ["mpc.version = '2';", f"mpc.baseMVA = {_number(network.base_mva)};"]
     for name, rows in matrices.items():
         lines += _matrix(name, COLUMNS[name].split(), rows)
+    if any(unit.cost for unit in network.units):
+        lines += _gencost(network.units)
     return "\n".join(lines) + "\n"
 
 
@@ -64,6 +68,22 @@ def _unwritable(network: Network) -> list[Fault]:
 def _matrix(name: str, columns: list[str], rows: Iterable[_Cells]) -> list[str]:
     body = ["".join(f"\t{_number(row.get(one, 0))}" for one in columns) + ";" for row in rows]
     return ["", "\t".join(["%", *columns]), f"mpc.{name} = [", *body, "];"]
+
+
+def _gencost(units: list[Unit]) -> list[str]:
+    rows = [_cost(unit) for unit in units]
+    numbers = max(map(len, rows)) - len(LEADING_COLUMNS)
+    columns = [*LEADING_COLUMNS, *(f"COST{one + 1}" for one in range(numbers))]
+    return _matrix("gencost", columns, [dict(zip(columns, row, strict=False)) for row in rows])
+
+
+def _cost(unit: Unit) -> list[float]:
+    curve = unit.cost
+    if curve is None:
+        return [POLYNOMIAL, 0, 0, 0]
+    if isinstance(curve, PiecewiseCost):
+        return [PIECEWISE, 0, 0, len(curve.points), *chain(*curve.points)]
+    return [POLYNOMIAL, 0, 0, 3, curve.quadratic, curve.linear, curve.fixed]
 
 
 def _number(value: float) -> str:

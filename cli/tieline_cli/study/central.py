@@ -3,25 +3,32 @@
 from tieline.errors import InfeasibleError
 from tieline.messages.dispatch import Dispatch
 from tieline.messages.grid import Border, Forecast, Network
+from tieline.messages.objective import CURTAILMENT, Objective
 from tieline_agent.method.redispatch import stand_alone
 from tieline_agent.model.region import Region
 from tieline_cli.study.case import Case
 from tieline_cli.study.split import split
 
 
-def solve_central(case: Case) -> Dispatch:
+def solve_central(case: Case, objective: Objective = CURTAILMENT) -> Dispatch:
     """The joint optimum: the whole system as one region. Raises InfeasibleError if it has none."""
-    return _alone(case.network, case.forecast)
+    return _alone(case.network, case.forecast, objective)
 
 
-def isolated_curtailment_mwh(case: Case) -> float | None:
-    """The least curtailment with every tie open; None if a region cannot stand alone."""
+def isolated(case: Case, objective: Objective = CURTAILMENT) -> list[Dispatch] | None:
+    """Each region's best dispatch with every tie open; None if one of them cannot stand alone."""
     regions = split(case).regions.values()
     try:
-        return sum(_alone(own.network, own.forecast).curtailment_mwh for own in regions)
+        return [_alone(own.network, own.forecast, objective) for own in regions]
     except InfeasibleError:
         return None
 
 
-def _alone(network: Network, forecast: Forecast) -> Dispatch:
-    return stand_alone(Region(network, Border(ties=[]), forecast))
+def isolated_curtailment_mwh(case: Case) -> float | None:
+    """The least curtailment with every tie open; None if a region cannot stand alone."""
+    alone = isolated(case)
+    return None if alone is None else sum(dispatch.curtailment_mwh for dispatch in alone)
+
+
+def _alone(network: Network, forecast: Forecast, objective: Objective) -> Dispatch:
+    return stand_alone(Region(network, Border(ties=[]), forecast), objective)

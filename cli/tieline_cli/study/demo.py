@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from tieline.arrays import Floats
-from tieline.messages.grid import Branch, Bus, Forecast, Network, Unit
+from tieline.messages.grid import Branch, Bus, Forecast, Network, PolynomialCost, Unit
 from tieline.messages.horizon import Horizon
 from tieline_cli.study.case import Case
 
@@ -19,15 +19,15 @@ _HOURS = np.arange(24)
 _LOADS = {11: 0, 12: 90, 13: 130, 14: 80, 21: 0, 22: 110, 23: 150, 24: 90}
 _LOADS |= {31: 160, 32: 260, 33: 220, 34: 160}
 
-# Bus, least and most MW, ramp in MW per minute.
+# Bus, least and most MW, ramp in MW per minute, cost per MWh at no output and its quadratic term.
 _THERMAL = [
-    (13, 50, 220, 1.0),
-    (14, 0, 120, 4.0),
-    (23, 60, 260, 1.2),
-    (24, 0, 140, 4.0),
-    (32, 140, 480, 1.5),
-    (34, 30, 300, 2.5),
-    (33, 0, 140, 5.0),
+    (13, 50, 220, 1.0, 24, 0.02),
+    (14, 0, 120, 4.0, 62, 0),
+    (23, 60, 260, 1.2, 28, 0.02),
+    (24, 0, 140, 4.0, 68, 0),
+    (32, 140, 480, 1.5, 32, 0.01),
+    (34, 30, 300, 2.5, 45, 0.03),
+    (33, 0, 140, 5.0, 90, 0),
 ]
 
 # From, to, reactance in per unit, rating in MW.
@@ -49,13 +49,14 @@ def demo_case() -> Case:
             max_mw=most,
             ramp_up_mw_per_min=ramp,
             ramp_down_mw_per_min=ramp,
+            cost=PolynomialCost(linear=linear, quadratic=quadratic),
         )
-        for row, (bus, least, most, ramp) in enumerate(_THERMAL, start=1)
+        for row, (bus, least, most, ramp, linear, quadratic) in enumerate(_THERMAL, start=1)
     ]
     plants = [(11, 420, _wind(2)), (14, 120, _wind(5)), (21, 460, _sun()), (33, 80, _sun())]
     renewable, available = [], {}
     for row, (bus, most, profile) in enumerate(plants, start=len(thermal) + 1):
-        renewable.append(Unit(id=f"G{row}", bus=bus, max_mw=most))
+        renewable.append(Unit(id=f"G{row}", bus=bus, max_mw=most, cost=PolynomialCost()))
         available[f"G{row}"] = (most * profile).round(1).tolist()
     network = Network(
         buses=[Bus(id=bus, area=bus // 10, load_mw=peak) for bus, peak in _LOADS.items()],

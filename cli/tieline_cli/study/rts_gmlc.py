@@ -10,7 +10,16 @@ import numpy as np
 
 from tieline.arrays import Floats
 from tieline.errors import InputError, NotFoundError
-from tieline.messages.grid import Branch, Bus, Forecast, Link, Network, Unit
+from tieline.messages.grid import (
+    Branch,
+    Bus,
+    Forecast,
+    Link,
+    Network,
+    PiecewiseCost,
+    PolynomialCost,
+    Unit,
+)
 from tieline.messages.horizon import Horizon
 from tieline_agent.model.demand import AREA_PREFIX
 from tieline_cli.study.case import Case
@@ -35,7 +44,9 @@ _CALENDAR_COLUMNS = 4
 _COMMENT = f"""\
 RTS-GMLC, by DOE/NREL/ALLIANCE. Keep {NOTICE} with every copy.
 Reduced to a DC model. Steam and nuclear units keep their minimum output, combustion turbines and
-combined cycles may fall to zero, and storage and concentrating solar power are omitted."""
+combined cycles may fall to zero, and storage and concentrating solar power are omitted.
+Costs are in dollars: the lower convex hull of fuel and variable O&M, from zero where a unit may
+fall to zero."""
 
 
 def write_rts_gmlc(day: date, folder: Path, minutes: int = 60, hvdc: bool = False) -> None:
@@ -74,7 +85,7 @@ def _case(source: Traversable, horizon: Horizon, hvdc: bool) -> Case:
     for table in _RENEWABLES:
         for plant, hourly in _hourly_mw(source, table).items():
             bus, most = int(plants[plant]["Bus ID"]), float(hourly.max())
-            units.append(Unit(id=f"G{len(units) + 1}", bus=bus, max_mw=most))
+            units.append(Unit(id=f"G{len(units) + 1}", bus=bus, max_mw=most, cost=PolynomialCost()))
             available[units[-1].id] = _sampled(hourly, horizon)
     network = Network(
         buses=[_bus(row) for row in _rows(source, "bus")],
@@ -119,7 +130,29 @@ def _thermal_unit(number: int, row: dict[str, str]) -> Unit:
         max_mw=float(row["PMax MW"]),
         ramp_up_mw_per_min=ramp,
         ramp_down_mw_per_min=ramp,
+        cost=_cost(row),
     )
+
+
+def _cost(row: dict[str, str]) -> PiecewiseCost:
+    """Heat rates are in BTU/kWh: an average up to the first point, and increments after it."""
+    steps = [step for step in range(5) if row[f"Output_pct_{step}"] != "NA"]
+    mw = np.array([float(row[f"Output_pct_{step}"]) for step in steps]) * float(row["PMax MW"])
+    rates = np.array([float(row[f"HR_incr_{step}" if step else "HR_avg_0"]) for step in steps])
+    per_mwh = rates / 1000 * float(row["Fuel Price $/MMBTU"]) + float(row["VOM"])
+    per_hour = np.cumsum(per_mwh * np.diff(mw, prepend=0))
+    points = list(zip(mw.round(6).tolist(), per_hour.round(6).tolist(), strict=True))
+    off = [] if row["Unit Type"] in _MUST_RUN else [(0.0, 0.0)]
+    return PiecewiseCost(points=_lower_hull(off + points))
+
+
+def _lower_hull(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """From each point, the hull goes on to the later one that it reaches by the least slope."""
+    (mw, cost), *later = points
+    if not later:
+        return points
+    slopes = [(next_cost - cost) / (next_mw - mw) for next_mw, next_cost in later]
+    return [(mw, cost), *_lower_hull(later[slopes.index(min(slopes)) :])]
 
 
 def _branch(number: int, row: dict[str, str]) -> Branch:

@@ -8,6 +8,7 @@ from typing import TypeVar
 from tieline.errors import InputError
 from tieline.messages.grid import Branch, Bus, Link, Network, Unit
 from tieline_agent.readers.faults import Faults, faults_at, quoted
+from tieline_agent.readers.gencost import cost_rows, read_cost
 from tieline_agent.readers.matlab import Constant, Row
 
 T = TypeVar("T")
@@ -88,6 +89,10 @@ def to_network(fields: Mapping[str, Constant], name: str) -> Network:
     for matrix in (matrix for matrix in COLUMNS if matrix in fields):
         with faults.gathering(name):
             records[matrix] = _records(matrix, fields[matrix].rows())
+    costs: list[Row] = []
+    if "gencost" in fields and records["gen"]:
+        with faults.gathering(name):
+            costs = cost_rows(fields["gencost"], len(records["gen"]))
 
     def parts(matrix: str, build: Callable[[_Record], T | None]) -> list[T]:
         built = []
@@ -98,7 +103,7 @@ def to_network(fields: Mapping[str, Constant], name: str) -> Network:
 
     known: set[float] = set()
     buses = parts("bus", lambda record: _bus(record, known))
-    units = parts("gen", lambda record: _unit(record, known))
+    units = parts("gen", lambda record: _unit(record, known, costs))
     branches = parts("branch", lambda record: _branch(record, known, base_mva))
     links = parts("dcline", lambda record: _link(record, known))
     faults.raise_any()
@@ -148,7 +153,7 @@ def _bus(record: _Record, known: set[float]) -> Bus:
     return Bus(id=number, area=area, load_mw=record["PD"], shunt_mw=record["GS"])
 
 
-def _unit(record: _Record, known: set[float]) -> Unit | None:
+def _unit(record: _Record, known: set[float], costs: list[Row]) -> Unit | None:
     if record["GEN_STATUS"] <= 0:
         return None
     least, most = record.power_range_mw()
@@ -162,6 +167,7 @@ def _unit(record: _Record, known: set[float]) -> Unit | None:
         max_mw=most,
         ramp_up_mw_per_min=ramp,
         ramp_down_mw_per_min=ramp,
+        cost=read_cost(costs[record.row - 1]) if costs else None,
     )
 
 
