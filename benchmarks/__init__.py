@@ -1,0 +1,1 @@
+"""Tieline's benchmarks. Run `python -m benchmarks --help` in the repository's root."""

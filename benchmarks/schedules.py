@@ -1,0 +1,126 @@
+"""The parts that measure the real `tieline run`: its quality, its time, and how they grow."""
+
+from collections.abc import Callable
+from datetime import date, timedelta
+from functools import partial
+
+from benchmarks.bench import Bench, Result, WrongResultError
+from benchmarks.cases import Built, ring, rts
+from benchmarks.report import Row
+
+ROUNDS = 10
+COST_DAYS = [date(2020, 1, 18) + timedelta(days=36 * step) for step in range(10)]
+"""Every 36th day, from the middle of the year's first 36."""
+SAME_MWH = 0.01
+SAME_SHARE = 1e-6
+"""Two optima are the same within their sum: the digits that are reported, and solver tolerance."""
+
+_BASE = partial(ring, "200_activ", regions=3, plants=12)
+GROWTH: dict[str, dict[int, Callable[[], Built]]] = {
+    "periods": {24: _BASE, 240: partial(_BASE, periods=240)},
+    "buses per region": {200: _BASE, 2000: partial(ring, "2000_goc", regions=3, plants=12)},
+    "regions": {3: _BASE, 30: partial(_BASE, regions=30)},
+}
+
+
+def cases(bench: Bench) -> None:
+    """One exchange at default settings, beside the two central solves."""
+    for name in bench.cases:
+        case, run = bench.folder(name), None
+        with bench.row("one exchange", case=name) as row:
+            run = bench.tieline("run", case)
+            row |= _quality(run, bench.tieline("central", case)) | _effort(run)
+        if run:
+            stages = {f"{stage}_s": took for stage, took in run.summary["timings_s"].items()}
+            rest_s = run.wall_s - sum(stages.values())
+            bench.report.add("time by stage", {"case": name, **stages, "other_s": rest_s})
+        with bench.row("central solves", case=name) as row:
+            central = bench.tieline("central", case)
+            row["central_solve_s"] = central.summary["timings_s"]["solving"]
+            row["central_command_s"] = central.wall_s
+            if not (peer := bench.peer(case)):
+                row["peer_method"] = f"none within {bench.peer_cap_s:g} s"
+                continue
+            row |= {"peer_method": peer.method, "peer_solve_s": peer.solve_s}
+            row |= {"run_s": run.wall_s, "run_to_peer": run.wall_s / peer.solve_s} if run else {}
+            best_mwh = central.summary["curtailment_mwh"]
+            row |= {"central_mwh": best_mwh, "peer_mwh": peer.curtailment_mwh}
+            if _above(best_mwh, peer.curtailment_mwh) or _above(peer.curtailment_mwh, best_mwh):
+                raise WrongResultError("the peer's optimum differs from ours")
+
+
+def rounds(bench: Bench) -> None:
+    """Refinement, and its lower bound."""
+    for name in bench.cases:
+        with bench.row(f"up to {ROUNDS} rounds", case=name) as row:
+            case = bench.folder(name)
+            run = bench.tieline("run", case, "--rounds", str(ROUNDS))
+            central = bench.tieline("central", case)
+            bound_mwh = run.summary["lower_bound_mwh"]
+            row |= _quality(run, central) | {"lower_bound_mwh": bound_mwh} | _effort(run)
+            if bound_mwh is None or _above(bound_mwh, central.summary["curtailment_mwh"]):
+                raise WrongResultError("the lower bound is missing, or above the central optimum")
+
+
+def cost(bench: Bench) -> None:
+    """The share of the central saving that one exchange captures under the cost objective."""
+    shares = {}
+    for day in COST_DAYS:
+        with bench.row("cost", day=str(day)) as row:
+            case = bench.folder(f"rts-{day}", partial(rts, day))
+            run = bench.tieline("run", case, "--objective", "cost")
+            best = bench.tieline("central", case, "--objective", "cost").summary["cost"]
+            alone, ours = run.summary["isolated_cost"], run.summary["cost"]
+            row |= {"ties_open_cost": alone, "central_cost": best, "cost": ours}
+            row |= {"saving_captured": (share := captured(alone, ours, best)), **_effort(run)}
+            if share is not None:
+                shares[str(day)] = share
+    if shares:
+        worst = min(shares, key=shares.__getitem__)
+        row = {"days_compared": len(shares), "day": worst, "saving_captured": shares[worst]}
+        bench.report.add("cost, worst day", row)
+
+
+def growth(bench: Bench) -> None:
+    """Ten times one dimension of a ring. The stages leave out start-up, loading and the audit."""
+    names: dict[Callable[[], Built], str] = {}
+    for dimension, sizes in GROWTH.items():
+        first: dict[str, float] = {}
+        for size, build in sizes.items():
+            name = names.setdefault(build, f"ring-{size}-{dimension.split()[0]}")
+            with bench.row("growth", dimension=dimension, size=size) as row:
+                run = bench.tieline("run", bench.folder(name, build))
+                timings = run.summary["timings_s"]
+                stages_s = sum(timings.values()) - timings["starting"] - timings["loading"]
+                own = {"wall_s": run.wall_s, "stages_s": stages_s, "peak_mb": run.peak_mb}
+                row |= {"exchanges": run.summary["exchanges"], **own}
+                row |= {f"{key.split('_')[0]}_ratio": own[key] / first[key] for key in first}
+                first = own
+
+
+def captured(alone: float | None, ours: float, best: float) -> float | None:
+    """The share of the central benefit; None if ties open is infeasible or as good as central."""
+    if _above(best, ours):
+        raise WrongResultError("the result is better than the central optimum")
+    return (alone - ours) / (alone - best) if alone is not None and _above(alone, best) else None
+
+
+def _above(one: float, other: float) -> bool:
+    return one - other > SAME_MWH + SAME_SHARE * abs(other)
+
+
+def _quality(run: Result, central: Result) -> Row:
+    ours, best = run.summary["curtailment_mwh"], central.summary["curtailment_mwh"]
+    alone = central.summary["isolated_curtailment_mwh"]
+    return {
+        "ties_open_mwh": alone,
+        "central_mwh": best,
+        "curtailment_mwh": ours,
+        "benefit_captured": captured(alone, ours, best),
+        "to_central": ours / best if alone is None and best else None,
+    }
+
+
+def _effort(run: Result) -> Row:
+    sent = {key: run.summary[key] for key in ("exchanges", "bytes_sent")}
+    return {**sent, "wall_s": run.wall_s, "peak_mb": run.peak_mb}
