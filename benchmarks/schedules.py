@@ -18,7 +18,7 @@ SAME_SHARE = 1e-6
 _BASE = partial(ring, "200_activ", regions=3, plants=12)
 GROWTH: dict[str, dict[int, Callable[[], Built]]] = {
     "periods": {24: _BASE, 240: partial(_BASE, periods=240)},
-    "buses per region": {200: _BASE, 2000: partial(ring, "2000_goc", regions=3, plants=12)},
+    "buses per region": {89: partial(ring, "89_pegase", 5), 793: partial(ring, "793_goc", 5)},
     "regions": {3: _BASE, 30: partial(_BASE, regions=30)},
 }
 
@@ -82,7 +82,7 @@ def cost(bench: Bench) -> None:
 
 
 def growth(bench: Bench) -> None:
-    """Ten times one dimension of a ring. The stages leave out start-up, loading and the audit."""
+    """About ten times one dimension of a ring. The stages leave out start-up, loading and the audit."""
     names: dict[Callable[[], Built], str] = {}
     for dimension, sizes in GROWTH.items():
         first: dict[str, float] = {}
