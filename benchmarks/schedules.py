@@ -82,7 +82,7 @@ def cost(bench: Bench) -> None:
 
 
 def growth(bench: Bench) -> None:
-    """About ten times one dimension of a ring. The stages leave out start-up, loading and the audit."""
+    """About tenfold in one dimension. The stages leave out start-up, loading and the audit."""
     names: dict[Callable[[], Built], str] = {}
     for dimension, sizes in GROWTH.items():
         first: dict[str, float] = {}
