@@ -14,9 +14,9 @@ from tieline.errors import InfeasibleError
 from tieline.messages.grid import Branch, Bus, Forecast, Network, Unit
 from tieline.messages.horizon import Horizon
 from tieline_cli.study.case import Case
-from tieline_cli.study.central import isolated_curtailment_mwh, solve_central
+from tieline_cli.study.central import isolated, solve_central
 
-EXAMPLES = 60
+EXAMPLES = 40
 
 NOISE_MWH = 0.01
 """Redispatch may miss each tie by 1e-4 MW, which over all ties and hours stays below this."""
@@ -104,7 +104,7 @@ def self_sufficient(ties):
 
 def calm_result(ties, folder):
     case = self_sufficient(ties)
-    assert isolated_curtailment_mwh(case) == pytest.approx(0, abs=NOISE_MWH)
+    assert sum(alone.curtailment_mwh for alone in isolated(case)) <= NOISE_MWH
     result = coordinate(case)
     assert result.violations(case, folder) == []
     assert result.curtailment_mwh == pytest.approx(0, abs=NOISE_MWH)

@@ -4,7 +4,7 @@ import random
 import pytest
 
 from tieline.errors import InputError
-from tieline.messages.grid import Branch, Bus, Link, Unit
+from tieline.messages.grid import Branch, Bus, Link, PiecewiseCost, PolynomialCost, Unit
 from tieline_agent.readers.network import read_network
 
 CASE = """\
@@ -116,6 +116,53 @@ def test_what_cannot_be_read_is_refused_by_name(old, new, message):
         read(edited(old, new))
 
 
+def with_gencost(*rows):
+    """The rows are padded to one width. The second unit is out of service."""
+    padded = (row + " 0" * (10 - len(row.split())) for row in rows)
+    return CASE + "mpc.gencost = [\n" + ";\n".join(padded) + "\n];\n"
+
+
+FREE = "2 0 0 1 0"
+
+
+@pytest.mark.parametrize(
+    ("row", "curve"),
+    [
+        ("2 500 90 3 0.1 20 7", PolynomialCost(fixed=7, linear=20, quadratic=0.1)),
+        ("2 0 0 2 20 7 NaN", PolynomialCost(fixed=7, linear=20)),
+        ("2 0 0 5 0 0 0 -20 7", PolynomialCost(fixed=7, linear=-20)),
+        ("1 0 0 2 10 50 60 400", PiecewiseCost(points=[(10, 50), (60, 400)])),
+        ("2 0 0 4 1e-9 0.1 20 7", None),
+        ("2 0 0 3 -0.1 20 7", None),
+        ("2 0 0 0", None),
+        ("1 0 0 3 0 0 10 300 20 400", None),
+        ("1 0 0 2 60 400 10 50", None),
+        ("1 0 0 1 10 50", None),
+    ],
+)
+def test_a_cost_row_gives_its_units_curve_or_none(row, curve):
+    for reactive in ([], ["2 0 0 2 99 99"] * 3):
+        network = read(with_gencost(FREE, "9 0 0 0", row, *reactive))
+        assert [unit.cost for unit in network.units] == [PolynomialCost(), curve]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (["3 0 0 1 0"], r"line 26 \(mpc.gencost row 3\): MODEL is 3"),
+        (["2 0 0 1.5"], "row 3.*NCOST is 1.5"),
+        (["1 0 0 4"], "row 3.*more than the 6 values"),
+        (["2 0 0 2 Inf"], "row 3.*Inf or NaN"),
+        (["2 0 0 7 1 2 3 4 5 6 7"], "row 3.*11 values; other rows have 10"),
+        ([], "2 rows, but needs one for each of the 3"),
+        ([FREE, FREE], "4 rows"),
+    ],
+)
+def test_malformed_costs_are_refused_by_row(rows, message):
+    with pytest.raises(InputError, match=message):
+        read(with_gencost(FREE, FREE, *rows))
+
+
 def test_all_faults_come_at_once():
     with pytest.raises(InputError) as caught:
         read(edited("200 20", "10 20").replace(" 7  12 0", " 7  99 0"))
@@ -153,7 +200,7 @@ def test_damaged_files_raise_only_our_own_error():
     pieces = [*"[]{};,'\"%=\n -.0", "...", "Inf", "NaN", "1e999", "1e-999", "%{\n", ""]
     refused = 0
     for _ in range(500):
-        text = CASE
+        text = with_gencost("2 0 0 3 0.1 20 7", FREE, "1 0 0 2 10 50 60 400")
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(text))
             text = text[:at] + rng.choice(pieces) + text[at + rng.randint(0, 3) :]

@@ -6,24 +6,24 @@ import math
 
 import pytest
 
-from tieline.messages.grid import Bus, Forecast, Network, Unit
+from tieline.messages.grid import Bus, Forecast, Network, PiecewiseCost, PolynomialCost, Unit
 from tieline_cli.study.audit import audit
 from tieline_cli.study.case import Case
-from tieline_cli.study.central import isolated_curtailment_mwh, solve_central
+from tieline_cli.study.central import isolated, solve_central
 from tieline_cli.study.results import clear_results, write_results
 
 FIRST, SECOND = "MW at 2020-01-01 00:00 UTC", "MW at 2020-01-01 00:30 UTC"
 SECURE = {"G1": (70, 100), "G2": (30, 30), "L2": (10, 20), "L3": (-50, -70), "DC1": (10, 10)}
 
 
-def write(folder, reported=30, **changes):
+def write(folder, reported=30, summary=(), **changes):
     series = SECURE | changes
     for file, names in (("dispatch.csv", ["G1", "G2"]), ("tie_flows.csv", ["L2", "L3", "DC1"])):
         rows = [["time", *names]]
         for period, time in enumerate(["2020-01-01T00:00Z", "2020-01-01T00:30Z"]):
             rows.append([time, *(str(series[name][period]) for name in names)])
         (folder / file).write_text("\n".join(map(",".join, rows)))
-    (folder / "summary.json").write_text(json.dumps({"curtailment_mwh": reported}))
+    (folder / "summary.json").write_text(json.dumps(dict(summary, curtailment_mwh=reported)))
     return folder
 
 
@@ -63,6 +63,38 @@ def test_a_miss_within_the_tolerance_passes(triangle, tmp_path):
     assert audit(triangle, write(tmp_path, L2=(10.009, 20))).violations == []
 
 
+SQUARE = PolynomialCost(fixed=10, linear=2, quadratic=0.1)
+PRICED = {"kind": "cost", "curtailment_price_per_mwh": 3}
+
+
+@pytest.mark.parametrize(
+    ("curve", "summary", "violation"),
+    [
+        (SQUARE, {"cost": 160}, ""),
+        (SQUARE, {"cost": 250, "objective": PRICED}, ""),
+        (SQUARE, {"cost": 165, "cost_error": 5}, ""),
+        (PiecewiseCost(points=[(0, 0), (10, 20), (20, 90)]), {"cost": 160}, ""),
+        (PiecewiseCost(points=[(40, 200), (50, 240), (60, 400)]), {"cost": 160}, ""),
+        (None, {"cost": None}, ""),
+        (SQUARE, {"cost": 160.1}, "gives 160.10, but the dispatch costs 160.00"),
+        (SQUARE, {"cost": 160, "objective": PRICED}, "the dispatch costs 250.00"),
+        (SQUARE, {"cost": 166, "cost_error": 5}, "the dispatch costs 160.00"),
+        (SQUARE, {"cost": 159, "cost_error": 5}, "the dispatch costs 160.00"),
+        (SQUARE, {"cost": math.nan}, "summary.json, cost: "),
+        (None, {"cost": 0}, "there is no cost curve for G2"),
+    ],
+)
+def test_a_reported_cost_is_checked_on_the_true_curves(
+    triangle, tmp_path, curve, summary, violation
+):
+    """G2 runs at 30 MW for an hour, at 160 on each curve, and 30 MWh are curtailed."""
+    wind, gas = triangle.network.units
+    units = [wind, gas.model_copy(update={"cost": curve})]
+    case = Case(triangle.network.model_copy(update={"units": units}), triangle.forecast)
+    found = "".join(audit(case, write(tmp_path, summary=summary)).violations)
+    assert violation in found if violation else not found
+
+
 def test_an_incomplete_folder_fails(triangle, tmp_path):
     write(tmp_path)
     for file, old, new in (("dispatch.csv", "G2", "G9"), ("tie_flows.csv", "2020", "2021")):
@@ -85,7 +117,7 @@ def test_the_central_optimum_is_written_and_passes(triangle, tmp_path):
     )
     assert (tmp_path / "tie_flows.csv").read_text().startswith("time,L2,L3,DC1\n")
     assert (tmp_path / "branch_flows.csv").read_text().endswith("Z,20.0,20.0,-70.0\n")
-    assert isolated_curtailment_mwh(triangle) is None
+    assert isolated(triangle) is None
 
 
 def test_a_link_inside_a_region_is_among_the_tie_flows(triangle, tmp_path):

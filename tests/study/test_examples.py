@@ -4,10 +4,13 @@ from datetime import date
 
 import pytest
 
+from tests.support.random_cases import with_costs
 from tieline.errors import InputError, NotFoundError
+from tieline_agent.readers.network import read_network
 from tieline_cli.study.audit import audit
 from tieline_cli.study.case import read_case
-from tieline_cli.study.central import isolated_curtailment_mwh, solve_central
+from tieline_cli.study.case_writer import matpower_text
+from tieline_cli.study.central import isolated, solve_central
 from tieline_cli.study.demo import demo_case
 from tieline_cli.study.results import write_results
 from tieline_cli.study.rts_gmlc import NOTICE, write_rts_gmlc
@@ -18,7 +21,8 @@ def test_the_demo_has_a_loop_a_double_interface_and_a_saving():
     case = demo_case()
     interfaces = Counter((tie.from_region, tie.to_region) for tie in split(case).ties)
     assert interfaces == {("1", "3"): 2, ("1", "2"): 1, ("2", "3"): 1}
-    assert solve_central(case).curtailment_mwh < 0.5 * isolated_curtailment_mwh(case)
+    alone_mwh = sum(alone.curtailment_mwh for alone in isolated(case))
+    assert solve_central(case).curtailment_mwh < 0.5 * alone_mwh
 
 
 @pytest.mark.parametrize(
@@ -30,9 +34,27 @@ def test_rts_optima_match_an_independent_solver(tmp_path, day, central_mwh, isol
     case = read_case(tmp_path)
     best = solve_central(case)
     assert best.curtailment_mwh == pytest.approx(central_mwh, abs=0.1)
-    assert isolated_curtailment_mwh(case) == pytest.approx(isolated_mwh, abs=0.1)
+    alone_mwh = sum(alone.curtailment_mwh for alone in isolated(case))
+    assert alone_mwh == pytest.approx(isolated_mwh, abs=0.1)
     write_results(tmp_path / "out", case, {"all": best}, {}, {"curtailment_mwh": central_mwh})
     assert audit(case, tmp_path / "out").violations == []
+
+
+def test_every_kind_of_curve_survives_a_matpower_file():
+    network = with_costs(demo_case(), seed=1).network
+    assert len({type(unit.cost) for unit in network.units}) == 3
+    assert read_network(matpower_text(network).encode(), "network.m") == network
+
+
+def test_rts_costs_span_each_units_range(tmp_path):
+    """G1 is a 20 MW turbine, cheapest per MWh at full output, so its hull is one line."""
+    write_rts_gmlc(date(2020, 1, 1), tmp_path)
+    case = read_case(tmp_path)
+    thermal = [unit for unit in case.network.units if unit.id not in case.forecast.available_mw]
+    for unit in thermal:
+        assert (unit.cost.points[0][0], unit.cost.points[-1][0]) == (unit.min_mw, unit.max_mw)
+    mmbtu = 8 * 13.114 + 4 * (9.456 + 9.476 + 10.352)
+    assert thermal[0].cost.points == [(0, 0), (20, pytest.approx(mmbtu * 10.3494))]
 
 
 def test_the_last_quarter_hours_of_the_year(tmp_path):

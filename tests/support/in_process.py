@@ -1,13 +1,15 @@
-"""The whole method without the services: split, publish, coordinate, redispatch."""
+"""The whole method without the services: split, publish, coordinate, refine, redispatch."""
 
 from dataclasses import dataclass
 
 from tieline.errors import InfeasibleError
 from tieline.messages.dispatch import Dispatch
+from tieline.messages.objective import CURTAILMENT, Objective
 from tieline.messages.publication import PublicationRequest
 from tieline.messages.schedule import Schedule
 from tieline_agent.method.publish import publish
 from tieline_agent.method.redispatch import redispatch
+from tieline_agent.method.refine import refine
 from tieline_agent.model.region import Region
 from tieline_cli.study.audit import audit
 from tieline_cli.study.results import write_results
@@ -21,40 +23,84 @@ class RefusedScheduleError(AssertionError):
 
 @dataclass(frozen=True)
 class Coordinated:
+    objective: Objective
     outcome: Outcome
+    exchanges: int
     dispatches: dict[str, Dispatch]
     """Empty if the hulls did not meet."""
 
+    def total(self, field):
+        values = [getattr(dispatch, field) for dispatch in self.dispatches.values()]
+        return None if None in values else sum(values)
+
     @property
     def curtailment_mwh(self):
-        return sum(dispatch.curtailment_mwh for dispatch in self.dispatches.values())
+        return self.total("curtailment_mwh")
+
+    @property
+    def achieved(self):
+        return self.total("cost") if self.objective.kind == "cost" else self.curtailment_mwh
 
     def violations(self, case, folder):
-        summary = {"curtailment_mwh": self.curtailment_mwh}
+        summary = {field: self.total(field) for field in ("curtailment_mwh", "cost", "cost_error")}
+        summary["objective"] = self.objective.model_dump()
         write_results(folder, case, self.dispatches, self.outcome.flow_mw, summary)
         return audit(case, folder).violations
 
 
-def coordinate(case):
-    """Raises InfeasibleError only if a region cannot publish."""
-    parts, horizon = split(case), case.forecast.horizon
-    coordination, published = Coordination(parts.ties, horizon), {}
-    for name, own in parts.regions.items():
-        region = Region(own.network, own.border, own.forecast)
-        ties = [tie for tie in parts.ties if name in (tie.from_region, tie.to_region)]
-        request = PublicationRequest(id=name, region=name, horizon=horizon, ties=ties)
-        publication, workings = publish(region, request)
-        coordination.add(publication)
-        published[name] = region, workings, publication.ties
-    outcome = coordination.solve()
-    if outcome.unmatched:
-        return Coordinated(outcome, {})
-    dispatches = {}
-    for name, (region, workings, ties) in published.items():
-        border = outcome.borders[name]
-        schedule = Schedule(id="1", publication_id=name, horizon=horizon, ties=ties, border=border)
+class Run:
+    """It begins with the first exchange, and raises InfeasibleError if a region cannot publish."""
+
+    def __init__(self, case, objective=CURTAILMENT, effort=1.0):
+        parts, self.horizon = split(case), case.forecast.horizon
+        self.ties, self.objective, self.effort = parts.ties, objective, effort
+        self._coordination = Coordination(parts.ties, self.horizon, objective)
+        self._regions, self._workings, self.publications, self.exchanges = {}, {}, {}, 0
+        for name, own in parts.regions.items():
+            self._regions[name] = Region(own.network, own.border, own.forecast)
+        self._exchange(self._publish)
+
+    def refine(self):
+        self._exchange(self._refine)
+
+    def settle(self):
+        """Have every region redispatch to the present schedule, if there is one."""
+        names = [] if self.outcome.unmatched else self._regions
+        dispatches = {name: self._redispatch(name) for name in names}
+        return Coordinated(self.objective, self.outcome, self.exchanges, dispatches)
+
+    def _exchange(self, ask):
+        self.exchanges += 1
+        for name in self._regions:
+            self.publications[name], self._workings[name] = ask(name, f"{name}-{self.exchanges}")
+            self._coordination.add(self.publications[name])
+        self.outcome = self._coordination.solve()
+
+    def _publish(self, name, id):
+        ties = [tie for tie in self.ties if name in (tie.from_region, tie.to_region)]
+        request = PublicationRequest(
+            id=id, region=name, horizon=self.horizon, ties=ties, objective=self.objective
+        )
+        return publish(self._regions[name], request, self.effort)
+
+    def _refine(self, name, id):
+        request = self._coordination.refinement(name, id, self.publications[name].id)
+        return refine(self._regions[name], self._workings[name], request, self.effort)
+
+    def _redispatch(self, name):
+        last, border = self.publications[name], self.outcome.borders[name]
+        schedule = Schedule(
+            id="1", publication_id=last.id, horizon=self.horizon, ties=last.ties, border=border
+        )
         try:
-            dispatches[name] = redispatch(region, workings, schedule)
+            return redispatch(self._regions[name], self._workings[name], schedule)
         except InfeasibleError as error:
             raise RefusedScheduleError(f"region {name}: {error}") from error
-    return Coordinated(outcome, dispatches)
+
+
+def coordinate(case, objective=CURTAILMENT, rounds=0, repair=0, effort=1.0):
+    """Make `rounds` further exchanges, or up to `repair` of them while the hulls do not meet."""
+    run = Run(case, objective, effort)
+    while run.exchanges <= rounds or (run.outcome.unmatched and run.exchanges <= repair):
+        run.refine()
+    return run.settle()

@@ -1,14 +1,26 @@
 """The central optimum by other means: one angle-form LP that shares no code with the product."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from tieline.messages.objective import CURTAILMENT
+
 
 def central_optimum_mwh(case):
-    """The least curtailment of the whole system, or None if it has no dispatch."""
+    return central_optimum(case, CURTAILMENT)
+
+
+def central_optimum(case, objective, secants=8):
+    """The least curtailment or cost of the whole system, or None if it has no dispatch.
+
+    A quadratic curve is taken as this many secants of equal width.
+    """
     network, forecast = case.network, case.forecast
-    lp, spilled_mw = _Program(), 0.0
+    lp, spilled_mw, priced = Program(), 0.0, objective.kind == "cost"
+    spill_price = objective.curtailment_price_per_mwh if priced else 1
     for period in range(forecast.horizon.periods):
         inflow = {bus.id: [] for bus in network.buses}
         demand = _demand_mw(case, period)
@@ -16,11 +28,13 @@ def central_optimum_mwh(case):
             output = (unit.id, period)
             if unit.id in forecast.available_mw:
                 available = forecast.available_mw[unit.id][period]
-                lp.variable(output, 0, available, cost=-1)
+                lp.variable(output, 0, available, cost=-spill_price)
                 spilled_mw += available
             else:
                 lp.variable(output, unit.min_mw, unit.max_mw)
                 _ramps(lp, unit, period, forecast.horizon.period_minutes)
+            if priced and unit.cost:
+                _running_cost(lp, unit, period, secants)
             inflow[unit.bus].append((output, 1))
         for bus in network.buses:
             lp.variable((bus.id, period), None, None)  # The angle, times the base power.
@@ -39,8 +53,23 @@ def central_optimum_mwh(case):
             inflow[link.to_bus].append((flow, 1 - link.loss_share))
             demand[link.to_bus] += link.loss_mw
         lp.equal += [(inflow[bus], demand[bus]) for bus in inflow]
-    least = lp.minimum()
-    return None if least is None else (spilled_mw + least) * forecast.horizon.period_minutes / 60
+    least, hours = lp.minimum(), forecast.horizon.period_minutes / 60
+    return None if least is None else (spill_price * spilled_mw + least) * hours
+
+
+def _running_cost(lp, unit, period, secants):
+    """A variable that lies above the line through each pair of neighbouring points."""
+    curve, cost = unit.cost, ("cost", unit.id, period)
+    if hasattr(curve, "points"):
+        points = curve.points
+    else:
+        outputs = np.linspace(unit.min_mw, unit.max_mw, secants + 1)
+        costs = np.polyval([curve.quadratic, curve.linear, curve.fixed], outputs)
+        points = zip(outputs, costs, strict=True)
+    lp.variable(cost, None, None, cost=1)
+    for (left, left_cost), (right, right_cost) in pairwise(points):
+        slope = (right_cost - left_cost) / (right - left)
+        lp.at_most.append(([((unit.id, period), slope), (cost, -1)], slope * left - left_cost))
 
 
 def _demand_mw(case, period):
@@ -65,7 +94,7 @@ def _ramps(lp, unit, period, minutes):
             lp.at_most.append(([now], rate * minutes + sign * unit.initial_mw))
 
 
-class _Program:
+class Program:
     """Variables go by any key. A row is a list of (key, coefficient) and a right-hand side."""
 
     def __init__(self):
@@ -81,11 +110,19 @@ class _Program:
         rows = *self._matrix(self.at_most), *self._matrix(self.equal)
         answer = linprog(self.costs, *rows, bounds=self.bounds)
         assert answer.status in (0, 2), answer.message
+        self.answer = answer
         return answer.fun if answer.status == 0 else None
 
+    def value(self, key):
+        return self.answer.x[self.columns[key]]
+
     def _matrix(self, rows):
-        matrix = sparse.dok_array((len(rows), len(self.columns)))
-        for row, (terms, _) in enumerate(rows):
-            for key, coefficient in terms:
-                matrix[row, self.columns[key]] += coefficient
+        entries = [
+            (row, self.columns[key], coefficient)
+            for row, (terms, _) in enumerate(rows)
+            for key, coefficient in terms
+        ]
+        *places, values = np.reshape(entries, (-1, 3)).T
+        shape = len(rows), len(self.columns)
+        matrix = sparse.coo_array((values, np.array(places, dtype=int)), shape)
         return matrix.tocsr(), np.array([side for _, side in rows], dtype=float)

@@ -6,7 +6,16 @@ from datetime import UTC, datetime
 import numpy as np
 from hypothesis import strategies as st
 
-from tieline.messages.grid import Branch, Bus, Forecast, Link, Network, Unit
+from tieline.messages.grid import (
+    Branch,
+    Bus,
+    Forecast,
+    Link,
+    Network,
+    PiecewiseCost,
+    PolynomialCost,
+    Unit,
+)
 from tieline.messages.horizon import Horizon
 from tieline_cli.study.case import Case
 
@@ -26,6 +35,26 @@ def random_case(seed, regions=3, periods=4, minutes=60):
         start=datetime(2030, 1, 1, tzinfo=UTC), period_minutes=minutes, periods=periods
     )
     return _Builder(np.random.default_rng([seed, regions, periods, minutes]), horizon).case(regions)
+
+
+def with_costs(case, seed, scale=1.0):
+    """Curves of every kind, at up to about 100 × scale per MWh. Some renewables are subsidised."""
+    rng, units = np.random.default_rng(seed), []
+    for unit in case.network.units:
+        fixed, linear, rise = scale * rng.uniform([0, 5, 0], [200, 60, 40])
+        kind = rng.integers(3)
+        if unit.id in case.forecast.available_mw:
+            cost = [None, PolynomialCost(), PolynomialCost(linear=-linear / 10)][kind]
+        elif kind == 2:
+            mw = unit.max_mw * np.array([0.2, 0.4, 0.6, 0.9])  # Outputs go beyond both ends.
+            slopes = linear + rise * np.array([0, 0, 0.3, 1])
+            costs = fixed + np.cumsum(slopes * np.diff(mw, prepend=0))
+            cost = PiecewiseCost(points=list(zip(mw, costs, strict=True)))
+        else:
+            quadratic = kind * rise / (2 * unit.max_mw)
+            cost = PolynomialCost(fixed=fixed, linear=linear, quadratic=quadratic)
+        units.append(unit.model_copy(update={"cost": cost}))
+    return Case(case.network.model_copy(update={"units": units}), case.forecast)
 
 
 class _Builder:

@@ -24,11 +24,5 @@ def isolated(case: Case, objective: Objective = CURTAILMENT) -> list[Dispatch] |
         return None
 
 
-def isolated_curtailment_mwh(case: Case) -> float | None:
-    """The least curtailment with every tie open; None if a region cannot stand alone."""
-    alone = isolated(case)
-    return None if alone is None else sum(dispatch.curtailment_mwh for dispatch in alone)
-
-
 def _alone(network: Network, forecast: Forecast, objective: Objective) -> Dispatch:
     return stand_alone(Region(network, Border(ties=[]), forecast), objective)

@@ -28,7 +28,7 @@ def read_cost(row: Row) -> PolynomialCost | PiecewiseCost | None:
         if model == PIECEWISE:
             return PiecewiseCost(points=list(zip(numbers[::2], numbers[1::2], strict=True)))
         *higher, quadratic, linear, fixed = [0.0, 0.0, 0.0, *numbers]
-        if any(higher) or not numbers:
+        if any(higher) or quadratic < 0 or not numbers:
             return None
         return PolynomialCost(fixed=fixed, linear=linear, quadratic=quadratic)
     except ValidationError:
