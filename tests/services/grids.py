@@ -5,7 +5,16 @@ share its export 2:1, so the first one's 40 MW caps it at 60 MW. East has a 30 M
 Every private value is a canary: odd enough to be recognised wherever it turns up.
 """
 
-from tieline.messages.grid import Border, Branch, Bus, Forecast, Network, TieEnd, Unit
+from tieline.messages.grid import (
+    Border,
+    Branch,
+    Bus,
+    Forecast,
+    Network,
+    PolynomialCost,
+    TieEnd,
+    Unit,
+)
 from tieline.messages.horizon import Horizon
 from tieline.messages.ties import Tie
 
@@ -23,14 +32,18 @@ BORDER_BUS = {"north": 918273642, "south": 827364552, "east": 736455462}
 LOAD_MW = {"north": [113.1713, 127.3919], "south": [251.7717, 263.1931], "east": [71.5371, 73.9137]}
 WIND_MW = {"north": [231.7937, 243.5171], "south": [11.3797, 13.7191], "east": [139.1379, 147.7913]}
 GAS_MW = 413.7919
+GAS_PRICE = 37.31793
 EXPORT_MW = {"north": 60, "east": 30}
 CURTAILMENT_MWH = {
     name: sum(WIND_MW[name]) - sum(LOAD_MW[name]) - 2 * export for name, export in EXPORT_MW.items()
 } | {"south": 0}
+GAS_COST = PolynomialCost(linear=GAS_PRICE)
+SOUTH_GAS_MWH = sum(LOAD_MW["south"]) - sum(WIND_MW["south"]) - 2 * sum(EXPORT_MW.values())
 
 CANARIES = [
     "canary",
     str(GAS_MW),
+    str(GAS_PRICE),
     *(str(bus) for buses in (FAR_BUS, BORDER_BUS) for bus in buses.values()),
     *(str(mw) for table in (LOAD_MW, WIND_MW) for series in table.values() for mw in series),
 ]
@@ -40,13 +53,13 @@ def ties_of(name):
     return [tie for tie in TIES if name in (tie.from_region, tie.to_region)]
 
 
-def network(name, gas_mw=GAS_MW):
+def network(name, gas_mw=GAS_MW, cost=GAS_COST):
     far, near = FAR_BUS[name], BORDER_BUS[name]
     return Network(
         buses=[Bus(id=far), Bus(id=near)],
         units=[
             Unit(id="canary-wind", bus=far, max_mw=300),
-            Unit(id="canary-gas", bus=near, max_mw=gas_mw),
+            Unit(id="canary-gas", bus=near, max_mw=gas_mw, cost=cost),
         ],
         branches=[
             Branch(id="canary-line", from_bus=far, to_bus=near, reactance_pu=0.05, rating_mw=250)

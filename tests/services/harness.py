@@ -81,8 +81,10 @@ class World(ExitStack):
             server.signal()
         return super().__exit__(*error)
 
-    def start_agent(self, name):
-        settings = AgentSettings(database_url=f"sqlite:///{self.folder}/{name}.db")
+    def start_agent(self, name, **options):
+        settings = AgentSettings(
+            database_url=f"sqlite:///{self.folder}/{name}.db", **{"workers": 1} | options
+        )
         url = self._serve(name, tieline_agent.app.create_app(settings))
         self.operators[name] = self.enter_context(OperatorClient(url))
         return self.operators[name]
@@ -104,8 +106,8 @@ class World(ExitStack):
         regions = [RegionEntry(name=name, url=one.url) for name, one in self.operators.items()]
         self.desk.put_register(Register(regions=regions, ties=ties))
 
-    def run(self, horizon=None):
-        return self.finish(self.desk.start_run(RunRequest(horizon=horizon)).id)
+    def run(self, horizon=None, **options):
+        return self.finish(self.desk.start_run(RunRequest(horizon=horizon, **options)).id)
 
     def finish(self, run_id):
         return until(lambda: (run := self.desk.run(run_id)).finished and run)

@@ -43,6 +43,37 @@ def north(bare):
     return North(bare)
 
 
+def test_a_refinement_is_kept_and_needs_the_same_data(north):
+    def refine(**changes):
+        zeros = [[0, 0]] * 2
+        request = {
+            "id": "r",
+            "publication_id": "p",
+            "round": 1,
+            "matched": True,
+            "tentative": {"import_mw": [[-40, -20]] * 2, "angle_rad": zeros},
+            "prices": {"per_import_mw": zeros, "per_angle_rad": zeros},
+        }
+        return north.http.post(f"{north.url}/refinements", json=request | changes)
+
+    first = refine().raise_for_status()
+    assert "priced_optimum" in first.json()
+    assert "null" not in first.text + north.publication.text
+    assert north.offer(publication_id="r").is_success
+    narrow = {"per_import_mw": [[0]] * 2, "per_angle_rad": [[0]] * 2}
+    for changes, code in [
+        ({"round": 2}, "conflict"),
+        ({"id": "p"}, "conflict"),
+        ({"id": "other", "publication_id": "none"}, "not-found"),
+        ({"id": "other", "prices": narrow}, "mismatch"),
+    ]:
+        assert refine(**changes).json()["code"] == code
+    north.operator.put_network(grids.network("north", gas_mw=400))
+    assert refine().content == first.content
+    assert "have changed" in refine(id="other").json()["detail"]
+    assert north.operator.status().refusals[0].step == "refinement"
+
+
 def test_a_tampered_schedule_is_refused(north):
     for changes, code in [
         ({"import_mw": (-41, -20)}, "refused"),

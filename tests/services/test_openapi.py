@@ -55,6 +55,7 @@ def test_the_examples_work_when_sent_in_order(services):
         ("agent", "put", "/v1/ties"),
         ("agent", "put", "/v1/forecasts"),
         ("agent", "post", "/v1/publications"),
+        ("agent", "post", "/v1/refinements"),
         ("agent", "put", offer),
         ("agent", "put", f"{offer}/decision"),
         ("desk", "put", "/v1/register"),

@@ -33,14 +33,14 @@ serve(create_app(settings), settings, socket.socket(fileno=int(sys.argv[1])))
 
 
 @pytest.mark.parametrize("tables", [agent, coordinator])
-def test_migrations_give_the_tables_of_the_models(tables):
-    database = Database("sqlite://", tables.MIGRATIONS)
+def test_migrations_give_the_tables_of_the_models(tables, tmp_path):
+    database = Database(f"sqlite:///{tmp_path}/new.db", tables.MIGRATIONS, tables.Base.metadata)
     with closing(database), database.engine.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), tables.Base.metadata) == []
 
 
 def test_a_failed_write_leaves_nothing():
-    with closing(Database("sqlite://", agent.MIGRATIONS)) as database:
+    with closing(Database("sqlite://", agent.MIGRATIONS, agent.Base.metadata)) as database:
         with pytest.raises(RuntimeError), database.writing() as session:
             session.add(agent.RefusalRow(number=1, document="{}"))
             session.flush()
@@ -51,10 +51,12 @@ def test_a_failed_write_leaves_nothing():
 
 def test_a_database_that_cannot_be_used_is_explained(tmp_path):
     (tmp_path / "notes").write_text("not a database" * 100)
-    Database(f"sqlite:///{tmp_path}/other", coordinator.MIGRATIONS).close()
+    Database(
+        f"sqlite:///{tmp_path}/other", coordinator.MIGRATIONS, coordinator.Base.metadata
+    ).close()
     for url in ("agent.db", f"sqlite:///{tmp_path}/notes", f"sqlite:///{tmp_path}/other"):
         with pytest.raises(InputError, match="database_url"):
-            Database(url, agent.MIGRATIONS)
+            Database(url, agent.MIGRATIONS, agent.Base.metadata)
 
 
 def test_a_port_in_use_is_explained():

@@ -19,6 +19,8 @@ ALLOWED_KEYS = {
     *("rating_mw", "min_flow_mw", "max_flow_mw", "loss_mw", "loss_share"),
     *("islands", "envelopes", "import_mw", "angle_rad", "z"),
     *("publication_id", "border", "schedule_id", "curtailment_mwh", "action"),
+    *("objective", "curtailment_price_per_mwh", "cost", "curtailment_mw", "priced_optimum"),
+    *("round", "matched", "tentative", "prices", "per_import_mw", "per_angle_rad"),
     *("type", "title", "status", "detail", "code", "faults"),
 }
 ALLOWED_HEADERS = {
@@ -99,11 +101,43 @@ def test_only_the_published_fields_ever_leave_an_agent(world, caplog, monkeypatc
     refused("infeasible")
     world.wire.on_request = lambda _: None
 
+    monkeypatch.setattr(tieline_agent.agent, "refine", raising(InfeasibleError(SECRET)))
+    assert world.run(rounds=1).warnings
+    assert SECRET in east.status().refusals[0].detail
+
     for step in ("redispatch", "publish"):
         for error, code in [(InfeasibleError, "infeasible"), (KeyError, "service-failed")]:
             monkeypatch.setattr(tieline_agent.agent, step, raising(error(SECRET)))
             assert SECRET in refused(code)
 
+    assert leaks(world, caplog) == set()
+
+
+@pytest.mark.parametrize("kind", ["curtailment", "cost"])
+def test_refinement_and_costs_give_nothing_more_away(world, caplog, kind):
+    caplog.set_level(logging.DEBUG)
+    run = world.run(rounds=1, objective={"kind": kind})
+    assert (run.state, run.exchanges, run.warnings) == ("completed", 2, [])
+    assert leaks(world, caplog) == set()
+    assert world.operators["south"].dispatch(run.id).cost > 0
+    answers = [json.loads(answer.content) for _, answer in world.wire.traffic if answer.content]
+    assert ("cost" in keys(answers)) == (kind == "cost")
+    for name in grids.NAMES:
+        own = grids.ties_of(name)
+        posts = [sent.content for sent, _ in world.wire.traffic if world.is_for(sent, name, "POST")]
+        _, refinement = map(json.loads, posts)
+        tables = [*refinement["prices"].values(), *refinement["tentative"].values()]
+        assert {len(row) for table in tables for row in table} == {len(own)}
+        assert not any(f'"{tie.id}"'.encode() in b"".join(posts) for tie in {*grids.TIES} - {*own})
+        if kind == "curtailment" and name == "east":
+            assert refinement["tentative"]["import_mw"] == [[pytest.approx(-30, abs=1e-3)]] * 2
+
+
+def test_missing_costs_are_explained_to_the_operator_alone(world, caplog):
+    world.operators["east"].put_network(grids.network("east", cost=None))
+    failure = world.run(objective={"kind": "cost"}).failure
+    assert (failure.code, failure.regions) == ("refused", ["east"])
+    assert "canary-gas" in world.operators["east"].status().refusals[0].detail
     assert leaks(world, caplog) == set()
 
 

@@ -81,8 +81,12 @@ def test_hulls_apart_are_named_and_nothing_is_posted(world):
     for name, short_mw in {"east": 25, "south": 25, "north": 0}.items():
         most_mw = grids.GAS_MW + grids.WIND_MW[name][1]
         world.operators[name].put_forecast(grids.forecast(name, load_mw=[100, most_mw + short_mw]))
+    assert world.run(repair_rounds=0).exchanges == 1
+    assert world.run(repair_rounds=1).exchanges == 2
     run = world.run()
     assert (run.state, run.failure.code, run.schedule) == ("failed", "unmatched", None)
+    assert 4 <= run.exchanges < 9, "a hopeless repair is given up early"
+    assert [one.promised for one in run.history] == [None] * run.exchanges
     assert {gap.period for gap in run.failure.unmatched} == {1}
     assert sum(gap.mismatch_mw for gap in run.failure.unmatched) >= 50 - 1e-3
     for gap in run.failure.unmatched:

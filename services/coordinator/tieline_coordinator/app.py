@@ -13,14 +13,14 @@ from tieline_coordinator.runs.runner import Runner
 from tieline_coordinator.settings import CoordinatorSettings
 from tieline_coordinator.store.register import RegisterStore
 from tieline_coordinator.store.runs import RunStore
-from tieline_coordinator.store.tables import MIGRATIONS
+from tieline_coordinator.store.tables import MIGRATIONS, Base
 
 
 def create_app(
     settings: CoordinatorSettings, transport: httpx.AsyncBaseTransport | None = None
 ) -> FastAPI:
     """Open and migrate the database. A `transport` carries all calls to agents."""
-    database = Database(settings.database_url, MIGRATIONS)
+    database = Database(settings.database_url, MIGRATIONS, Base.metadata)
     runs = RunStore(database)
     runner = Runner(runs, settings.agent_timeout_s, transport)
 

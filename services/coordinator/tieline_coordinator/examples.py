@@ -14,6 +14,7 @@ REGISTER: dict[str, Any] = {
 RUN_REQUEST: dict[str, Any] = {"horizon": EXAMPLE_HORIZON}
 RUN: dict[str, Any] = {
     "id": EXAMPLE_RUN_ID,
+    "request": RUN_REQUEST,
     "state": "completed",
     "stage": "done",
     "horizon": EXAMPLE_HORIZON,
@@ -27,6 +28,7 @@ RUN: dict[str, Any] = {
     },
     "promised_curtailment_mwh": 10,
     "curtailment_mwh": 10,
+    "history": [{"promised": 10, "unmatched_mw": 0, "seconds": 0.7}],
     "schedule": {
         "id": EXAMPLE_RUN_ID,
         "ties": [EXAMPLE_TIE],

@@ -3,18 +3,22 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Literal
 
 from tieline.errors import InputError, MismatchError, TielineError
 from tieline.messages.horizon import Horizon
 from tieline.messages.publication import PublicationRequest
+from tieline.messages.refinement import RefinementRequest
 from tieline.messages.schedule import Acceptance, Schedule
-from tieline.messages.status import Readiness, Refusal, Status
+from tieline.messages.status import Readiness, Refusal, Status, Step
 from tieline.problems import ServiceError
 from tieline.service.database import Database
 from tieline_agent.method.publish import publish
 from tieline_agent.method.redispatch import redispatch
+from tieline_agent.method.refine import refine
+from tieline_agent.method.tasks import Mapper
 from tieline_agent.model.region import Region
 from tieline_agent.store.inputs import InputStore, Snapshot
 from tieline_agent.store.publications import Origin, PublicationStore
@@ -29,7 +33,8 @@ log = logging.getLogger(__name__)
 class Agent:
     """One region's agent. No transaction stays open while it computes."""
 
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, effort: float, mapper: Mapper) -> None:
+        self._effort, self._mapper = effort, mapper
         self.inputs = InputStore(database)
         self.schedules = ScheduleStore(database)
         self._publications = PublicationStore(database)
@@ -37,25 +42,34 @@ class Agent:
 
     def publish(self, request: PublicationRequest) -> str:
         """The publication, as JSON text. The same request again gets the same answer."""
-        with self._noting_refusal("publication", request):
+        with self._noting_refusal("publication", request.id, request.horizon):
             if earlier := self._publications.earlier_answer(request):
                 return earlier
             inputs = self.inputs.snapshot(request.horizon)
-            publication, workings = publish(_region(inputs), request)
+            publication, workings = publish(_region(inputs), request, self._effort, self._mapper)
             origin = Origin(request.horizon, inputs.fingerprint, workings)
             return self._publications.add(request, publication, origin)
 
+    def refine(self, request: RefinementRequest) -> str:
+        """A further publication, from the same inputs as the one that the request names."""
+        with self._noting_refusal("refinement", request.id, None):
+            if earlier := self._publications.earlier_answer(request):
+                return earlier
+            origin = self._publications.origin(request.publication_id)
+            publication, workings = refine(
+                self._unchanged_region(origin), origin.workings, request, self._effort, self._mapper
+            )
+            return self._publications.add(request, publication, replace(origin, workings=workings))
+
     def consider(self, schedule: Schedule) -> Acceptance:
         """Redispatch to an offered schedule, and store both before accepting it."""
-        with self._noting_refusal("schedule", schedule):
+        with self._noting_refusal("schedule", schedule.id, schedule.horizon):
             if earlier := self.schedules.earlier_answer(schedule):
                 return earlier
             origin = self._publications.origin(schedule.publication_id)
             if schedule.horizon != origin.horizon:
                 raise MismatchError("the schedule's horizon is not that of the publication")
-            inputs = self.inputs.snapshot(schedule.horizon)
-            origin.require_inputs(inputs.fingerprint)
-            dispatch = redispatch(_region(inputs), origin.workings, schedule)
+            dispatch = redispatch(self._unchanged_region(origin), origin.workings, schedule)
             return self.schedules.accept(schedule, dispatch, origin)
 
     def status(self) -> Status:
@@ -71,6 +85,11 @@ class Agent:
             refusals=self._refusals.latest(STATUS_ITEMS),
         )
 
+    def _unchanged_region(self, origin: Origin) -> Region:
+        inputs = self.inputs.snapshot(origin.horizon)
+        origin.require_inputs(inputs.fingerprint)
+        return _region(inputs)
+
     def _readiness(self, horizon: Horizon) -> Readiness:
         try:
             _region(self.inputs.snapshot(horizon))
@@ -79,19 +98,17 @@ class Agent:
         return Readiness(horizon=horizon, faults=[])
 
     @contextmanager
-    def _noting_refusal(
-        self, step: Literal["publication", "schedule"], asked: PublicationRequest | Schedule
-    ) -> Iterator[None]:
+    def _noting_refusal(self, step: Step, id: str, horizon: Horizon | None) -> Iterator[None]:
         """Keep the reason for the operator: the coordinator may not be told it."""
         try:
             yield
         except Exception as error:
             known = error if isinstance(error, TielineError) else ServiceError(repr(error))
-            log.warning("refused %s %r: %r", step, asked.id, str(known))
+            log.warning("refused %s %r: %r", step, id, str(known))
             refusal = Refusal(
                 step=step,
-                id=asked.id,
-                horizon=asked.horizon,
+                id=id,
+                horizon=horizon,
                 refused_at=datetime.now(UTC),
                 code=known.code,
                 detail=str(known),

@@ -1,7 +1,7 @@
 """The region agent as an HTTP application."""
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, closing
+from contextlib import ExitStack, asynccontextmanager
 
 from fastapi import FastAPI
 
@@ -10,21 +10,25 @@ from tieline.service.database import Database
 from tieline_agent.agent import Agent
 from tieline_agent.api import coordinator, operator
 from tieline_agent.settings import AgentSettings
-from tieline_agent.store.tables import MIGRATIONS
+from tieline_agent.store.tables import MIGRATIONS, Base
+from tieline_agent.workers import open_mapper
 
 
 def create_app(settings: AgentSettings) -> FastAPI:
     """Open and migrate the database. Call this in the process that will serve."""
-    database = Database(settings.database_url, MIGRATIONS)
+    stack = ExitStack()
+    mapper = open_mapper(settings, stack)
+    database = Database(settings.database_url, MIGRATIONS, Base.metadata)
+    stack.callback(database.close)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        with closing(database):
+        with stack:
             yield
 
     summary = "Holds one region's grid, publishes its vertices and redispatches to schedules."
     app = create_service("Tieline region agent", summary, lifespan)
-    app.state.agent = Agent(database)
+    app.state.agent = Agent(database, settings.effort, mapper)
     app.include_router(operator.router)
     app.include_router(coordinator.router)
     return app

@@ -1,9 +1,25 @@
 """A region agent's settings."""
 
+import os
+from contextlib import suppress
+from math import ceil
+from pathlib import Path
+
 from pydantic import Field
 from pydantic_settings import SettingsConfigDict
 
 from tieline.service.settings import ServiceSettings
+
+CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
+
+
+def usable_cores() -> int:
+    """Those that this process may run on, or fewer if its container has a quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with suppress(OSError, ValueError):
+        quota, period = map(int, CPU_QUOTA.read_text().split())
+        cores = min(cores or 1, ceil(quota / period))
+    return cores or 1
 
 
 class AgentSettings(ServiceSettings):
@@ -13,3 +29,9 @@ class AgentSettings(ServiceSettings):
 
     port: int = Field(default=8101, ge=0, le=65535)
     database_url: str = Field(default="sqlite:///tieline-agent.db", repr=False)
+    effort: float = Field(default=1.0, gt=0, le=100)
+    """Scales the number of directions in which the region searches for vertices."""
+    workers: int = Field(default_factory=usable_cores, ge=1, le=1024)
+    """Processes that share the search. The result is the same for any number."""
+    dask_scheduler: str | None = None
+    """The address of the operator's own Dask cluster, which then takes the workers' place."""

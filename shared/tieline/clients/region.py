@@ -9,6 +9,7 @@ from tieline.errors import MismatchError
 from tieline.messages.exchange import Decision, LoadedHorizons
 from tieline.messages.horizon import Horizon
 from tieline.messages.publication import Publication, PublicationRequest
+from tieline.messages.refinement import RefinementRequest
 from tieline.messages.schedule import Acceptance, Schedule
 
 
@@ -28,6 +29,14 @@ class RegionClient:
         publication = await run_sync(parsed, response, Publication)
         asked = request.id, request.region, [tie.id for tie in request.ties]
         if (publication.id, publication.region, publication.ties) != asked:
+            raise MismatchError("the publication is not the one that was asked for")
+        return publication, response.content
+
+    async def refine(self, request: RefinementRequest, region: str) -> tuple[Publication, bytes]:
+        """The further envelopes of the region of this name, parsed and as they were sent."""
+        response = await self._request("POST", "/v1/refinements", request)
+        publication = await run_sync(parsed, response, Publication)
+        if (publication.id, publication.region) != (request.id, region):
             raise MismatchError("the publication is not the one that was asked for")
         return publication, response.content
 

@@ -6,6 +6,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
+from tieline.messages import describe_fields
+
 Name = Annotated[
     str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]+$")
 ]
@@ -14,6 +16,9 @@ Name = Annotated[
 Number = Annotated[float, Field(ge=-1e12, le=1e12)]
 """A finite quantity, small enough that sums and products of such stay finite."""
 
+Amount = Annotated[float, Field(ge=0, le=1e12)]
+"""The same, and not negative. A field's own `ge` would be overridden by that of `Number`."""
+
 Table = list[list[Number]]
 
 
@@ -21,7 +26,7 @@ class Document(BaseModel):
     """Immutable, with no unknown fields and no NaN or infinity."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=describe_fields
     )
 
 

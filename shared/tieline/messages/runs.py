@@ -4,8 +4,9 @@ from typing import Literal
 
 from pydantic import AwareDatetime, Field
 
-from tieline.messages.base import Document, Name
+from tieline.messages.base import Document, Name, Number
 from tieline.messages.horizon import Horizon
+from tieline.messages.objective import Objective
 from tieline.messages.schedule import BorderState, Unmatched
 from tieline.messages.ties import Tie
 
@@ -15,6 +16,28 @@ class RunRequest(Document):
 
     horizon: Horizon | None = None
     """Null means the latest horizon that all regions have loaded."""
+    objective: Objective = Objective()
+    rounds: int = Field(default=0, ge=0, le=1000)
+    """The most exchanges after the first. Those spent on repair count too."""
+    gap: Number = Field(default=1e-5, ge=0)
+    """Stop once the promise exceeds the lower bound by no more than this share of itself."""
+    refine_for_s: Number | None = Field(default=None, ge=0)
+    """Start no further round, even for repair, this long after the first exchange began."""
+    repair_rounds: int = Field(default=8, ge=0, le=1000)
+    """While there is no secure schedule, this takes the place of `rounds` if it is greater."""
+
+
+class Exchange(Document):
+    """Where a run stood after an exchange. Values are in the objective's unit: MWh, or cost."""
+
+    promised: float | None
+    """By the best secure schedule so far; null while there is none."""
+    lower_bound: float | None = None
+    """The best so far; null after the first exchange."""
+    unmatched_mw: float
+    """Summed over ties and periods; zero once there is a secure schedule."""
+    seconds: float
+    """Spent on collecting and solving."""
 
 
 class RegionResult(Document):
@@ -23,13 +46,16 @@ class RegionResult(Document):
     stage: str = "waiting"
     """waiting, publishing, published, redispatching, accepted, committed, withdrawn or failed."""
     vertices: int = 0
-    """Over all its envelopes and periods."""
+    """Over all its exchanges, envelopes and periods."""
     bytes_sent: int = 0
     """The size of what it published."""
     promised_curtailment_mwh: float | None = None
     """What its vertices promised at the schedule."""
     curtailment_mwh: float | None = None
     """What its redispatch achieved."""
+    promised_cost: float | None = None
+    """Like `cost`, only under the cost objective."""
+    cost: float | None = None
 
 
 class RunSchedule(Document):
@@ -60,6 +86,7 @@ class RunSummary(Document):
     """A run without its schedule."""
 
     id: Name
+    request: RunRequest
     state: Literal["queued", "running", "completed", "failed"] = "queued"
     stage: str = "queued"
     """queued, preparing, collecting, solving, offering, committing or done.
@@ -76,6 +103,16 @@ class RunSummary(Document):
     regions: dict[Name, RegionResult] = Field(default_factory=dict)
     promised_curtailment_mwh: float | None = None
     curtailment_mwh: float | None = None
+    lower_bound_mwh: float | None = None
+    """No dispatch of the whole system curtails less. Needs a round, and this objective."""
+    promised_cost: float | None = None
+    """Like the next two, only under the cost objective."""
+    cost: float | None = None
+    lower_bound_cost: float | None = None
+    history: list[Exchange] = Field(default_factory=list)
+    """One entry for each exchange that was completed."""
+    warnings: list[str] = Field(default_factory=list)
+    """What went wrong without failing the run."""
     failure: Failure | None = None
 
     @property

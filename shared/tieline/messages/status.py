@@ -10,6 +10,7 @@ from tieline.messages.horizon import Horizon
 from tieline.messages.schedule import Schedule
 
 ScheduleState = Literal["offered", "committed", "withdrawn", "superseded"]
+Step = Literal["publication", "refinement", "schedule"]
 
 
 class ScheduleSummary(Document):
@@ -40,9 +41,10 @@ class Readiness(Document):
 class Refusal(Document):
     """A request of the coordinator's that the agent turned down, with the private reason."""
 
-    step: Literal["publication", "schedule"]
+    step: Step
     id: Name
-    horizon: Horizon
+    horizon: Horizon | None
+    """Null for a refinement, whose request names none."""
     refused_at: AwareDatetime
     code: str
     detail: str

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from tieline.messages.base import Document, Name, Number
+from tieline.messages.base import Amount, Document, Name, Number
 
 TIE_BASE_MVA = 100.0
 
@@ -24,14 +24,14 @@ class Tie(Document):
     """AC only: on a base of 100 MVA, multiplied by the tap ratio."""
     shift_rad: Number = 0.0
     """AC only: flow = 100 × (θ_from − θ_to − shift) / reactance."""
-    rating_mw: Number | None = Field(default=None, ge=0)
+    rating_mw: Amount | None = None
     """The limit in both directions; null means none."""
     min_flow_mw: Number | None = None
     """A further limit, for ties that differ by direction."""
     max_flow_mw: Number | None = None
     loss_mw: Number = 0.0
     """HVDC only: what arrives is flow × (1 − loss_share) − loss_mw."""
-    loss_share: Number = Field(default=0.0, ge=0, lt=1)
+    loss_share: Amount = Field(default=0.0, lt=1)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -7,10 +7,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from alembic import command
-from alembic.config import Config
-from alembic.util import CommandError
-from sqlalchemy import Engine, QueuePool, Select, create_engine, event, func, make_url, select
+from sqlalchemy import (
+    URL,
+    Engine,
+    MetaData,
+    QueuePool,
+    Select,
+    create_engine,
+    event,
+    func,
+    make_url,
+    select,
+)
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.orm import Session
 
@@ -25,14 +33,17 @@ _MIGRATING = threading.Lock()
 class Database:
     """One service's storage, brought up to the latest of its `migrations`. One process owns it."""
 
-    def __init__(self, url: str, migrations: Path) -> None:
+    def __init__(self, url: str, migrations: Path, tables: MetaData) -> None:
         self._writing = threading.Lock()
         try:
             self.engine = _engine(url)
-            _upgrade(self.engine, migrations)
-        except (ArgumentError, ImportError, OSError, CommandError, DBAPIError) as error:
+            if _in_memory(self.engine.url):  # It has no past and no future: spare it Alembic.
+                tables.create_all(self.engine, checkfirst=False)
+            else:
+                _upgrade(self.engine, migrations)
+        except (ArgumentError, ImportError, OSError, DBAPIError) as error:
             cause = error.orig if isinstance(error, DBAPIError) else error
-            raise InputError.at("database_url", f"cannot open the database: {cause}") from error
+            raise _unusable(cause) from error
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
@@ -55,12 +66,20 @@ def paged(session: Session, query: Select[Row], limit: int, offset: int) -> tupl
     return list(session.scalars(query.limit(limit).offset(offset))), total
 
 
+def _unusable(cause: object) -> InputError:
+    return InputError.at("database_url", f"cannot open the database: {cause}")
+
+
+def _in_memory(url: URL) -> bool:
+    return url.get_backend_name() == "sqlite" and url.database in (None, "", ":memory:")
+
+
 def _engine(text: str) -> Engine:
     url = make_url(text)
     if url.get_backend_name() != "sqlite":
         return create_engine(url, hide_parameters=True, pool_pre_ping=True)
     options: dict[str, Any] = {"connect_args": {"check_same_thread": False}}
-    if url.database and url.database != ":memory:":
+    if url.database and not _in_memory(url):
         _create_for_owner_only(Path(url.database))
     else:  # A second connection would see a second, empty database.
         options.update(poolclass=QueuePool, pool_size=1, max_overflow=0)
@@ -84,6 +103,10 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
 
 
 def _upgrade(engine: Engine, migrations: Path) -> None:
+    from alembic import command
+    from alembic.config import Config
+    from alembic.util import CommandError
+
     config = Config()
     config.set_main_option("path_separator", "newline")
     folders = {
@@ -94,4 +117,7 @@ def _upgrade(engine: Engine, migrations: Path) -> None:
         config.set_main_option(option, str(folder).replace("%", "%%"))
     with _MIGRATING, engine.begin() as connection:
         config.attributes["connection"] = connection
-        command.upgrade(config, "head")
+        try:
+            command.upgrade(config, "head")
+        except CommandError as error:
+            raise _unusable(error) from error

@@ -1,1 +1,1 @@
-"""A run's life: queue, choose the horizon, collect and solve, offer and decide."""
+"""A run's life: queue, choose the horizon, collect and solve in rounds, offer and decide."""

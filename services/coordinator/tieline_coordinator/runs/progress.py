@@ -11,6 +11,7 @@ from anyio.to_thread import run_sync
 
 from tieline.errors import TielineError
 from tieline.messages.runs import Failure, Run
+from tieline.problems import ServiceError
 from tieline_coordinator.store.runs import RunStore
 
 
@@ -20,6 +21,14 @@ class RunFailedError(TielineError):
     def __init__(self, failure: Failure) -> None:
         super().__init__(failure.message)
         self.failure, self.code = failure, failure.code
+
+
+def failure_of(error: Exception) -> Failure:
+    if isinstance(error, RunFailedError):
+        return error.failure
+    if isinstance(error, TielineError):
+        return Failure(code=error.code, message=str(error))
+    return Failure(code=ServiceError.code, message="the coordinator failed; see its log")
 
 
 class Progress:

@@ -12,11 +12,10 @@ from tieline.clients.base import http_options
 from tieline.errors import TielineError
 from tieline.messages.register import Register
 from tieline.messages.runs import Failure, Run, RunRequest
-from tieline.problems import ServiceError
-from tieline_coordinator.runs.collect import find_schedule
 from tieline_coordinator.runs.horizon import shared_horizon
-from tieline_coordinator.runs.progress import Progress, RunFailedError
+from tieline_coordinator.runs.progress import Progress, failure_of
 from tieline_coordinator.runs.regions import Regions
+from tieline_coordinator.runs.rounds import find_schedule
 from tieline_coordinator.runs.settle import settle
 from tieline_coordinator.store.runs import Job, RunStore
 
@@ -64,7 +63,7 @@ class Runner:
         try:
             await self._carry_out(job, progress)
         except Exception as error:
-            failure = _failure(error)
+            failure = failure_of(error)
             unexpected = not isinstance(error, TielineError)
             log.warning("run %s failed: %r", job.run.id, failure.message, exc_info=unexpected)
             await progress.fail(failure)
@@ -76,20 +75,12 @@ class Runner:
         async with await run_sync(self._connect, job.register) as http:
             regions = Regions(job.register, http, progress)
             async with progress.stage("preparing"):
-                horizon = job.request.horizon or await shared_horizon(regions)
+                horizon = job.run.request.horizon or await shared_horizon(regions)
             await settle(regions, await find_schedule(regions, horizon, progress), progress)
 
     def _connect(self, register: Register) -> httpx.AsyncClient:
         options = http_options([region.url for region in register.regions], self._timeout_s)
         return httpx.AsyncClient(transport=self._transport, **options)
-
-
-def _failure(error: Exception) -> Failure:
-    if isinstance(error, RunFailedError):
-        return error.failure
-    if isinstance(error, TielineError):
-        return Failure(code=error.code, message=str(error))
-    return Failure(code=ServiceError.code, message="the coordinator failed; see its log")
 
 
 def _interrupted(run: Run) -> Failure:

@@ -4,13 +4,13 @@ import asyncio
 import logging
 
 from tieline.clients.region import RegionClient
-from tieline.errors import TielineError
+from tieline.errors import MismatchError, TielineError
 from tieline.messages.exchange import Decision
 from tieline.messages.runs import Failure, RunSchedule
-from tieline.messages.schedule import Schedule
-from tieline_coordinator.runs.collect import Proposal
+from tieline.messages.schedule import Acceptance, Schedule
 from tieline_coordinator.runs.progress import Progress, RunFailedError
 from tieline_coordinator.runs.regions import Regions, blame
+from tieline_coordinator.runs.rounds import Proposal
 
 DELIVERY_PAUSES_S = (0.0, 0.2, 1.0, 4.0)
 """Before each attempt to deliver a commit. Hearing one twice does an agent no harm."""
@@ -27,21 +27,23 @@ async def settle(regions: Regions, proposal: Proposal, progress: Progress) -> No
     )
     async with progress.stage("offering"):
         try:
-            achieved_mwh = await _offer(regions, schedule.id, proposal, progress)
+            achieved = await _offer(regions, schedule.id, proposal, progress)
         except Exception:
             await _withdraw(regions, schedule.id, progress)
             raise
     # Entering the stage stores the decision, before any region hears of it.
-    async with progress.stage("committing", schedule=schedule, curtailment_mwh=achieved_mwh):
+    async with progress.stage("committing", schedule=schedule, **achieved):
         await _commit(regions, schedule.id, progress)
 
 
 async def _offer(
     regions: Regions, schedule_id: str, proposal: Proposal, progress: Progress
-) -> float:
-    """The total curtailment that the regions achieve."""
+) -> dict[str, float]:
+    """The totals that the regions achieve, by the run's field."""
+    costed = progress.run.request.objective.kind == "cost"
+    fields = {"curtailment_mwh", "cost"} if costed else {"curtailment_mwh"}
 
-    async def offer_one(name: str, client: RegionClient) -> float:
+    async def offer_one(name: str, client: RegionClient) -> Acceptance:
         schedule = Schedule(
             id=schedule_id,
             publication_id=proposal.publication_id,
@@ -49,12 +51,15 @@ async def _offer(
             ties=[tie.id for tie in regions.register.ties_of(name)],
             border=proposal.outcome.borders[name],
         )
-        achieved_mwh = (await client.offer(schedule)).curtailment_mwh
-        await progress.mark([name], stage="accepted", curtailment_mwh=achieved_mwh)
-        return achieved_mwh
+        acceptance = await client.offer(schedule)
+        if costed and acceptance.cost is None:
+            raise MismatchError("the acceptance gives no cost")
+        await progress.mark([name], stage="accepted", **acceptance.model_dump(include=fields))
+        return acceptance
 
     await progress.mark(regions.names, stage="redispatching")
-    return sum((await regions.ask(offer_one)).values())
+    accepted = (await regions.ask(offer_one)).values()
+    return {field: sum(getattr(one, field) for one in accepted) for field in fields}
 
 
 async def _withdraw(regions: Regions, schedule_id: str, progress: Progress) -> None:

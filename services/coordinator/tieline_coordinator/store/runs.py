@@ -20,7 +20,6 @@ class Job:
     """A queued run, with all that is needed to carry it out."""
 
     run: Run
-    request: RunRequest
     register: Register
 
 
@@ -35,15 +34,13 @@ class RunStore:
             register = Register.model_validate_json(version.document)
             run = Run(
                 id=secrets.token_hex(8),
+                request=request,
                 horizon=request.horizon,
                 created_at=datetime.now(UTC),
                 regions={region.name: RegionResult() for region in register.regions},
             )
-            asked = request.model_dump_json()
-            session.add(
-                RunRow(id=run.id, register_number=version.number, request=asked, **_columns(run))
-            )
-        return Job(run, request, register)
+            session.add(RunRow(id=run.id, register_number=version.number, **_columns(run)))
+        return Job(run, register)
 
     def save(self, run: Run) -> None:
         change = update(RunRow).where(RunRow.id == run.id).values(_columns(run))

@@ -28,7 +28,6 @@ class RunRow(Base):
     id: Mapped[str] = mapped_column(unique=True)
     register_number: Mapped[int] = mapped_column(ForeignKey(RegisterRow.number))
     state: Mapped[str] = mapped_column(index=True)
-    request: Mapped[str]
     summary: Mapped[str]
     schedule: Mapped[str | None] = mapped_column(deferred=True)
     """Storing it is the decision to commit."""

@@ -8,6 +8,7 @@ from tieline.errors import MismatchError
 from tieline.messages.base import Name
 from tieline.messages.exchange import Decision, LoadedHorizons
 from tieline.messages.publication import Publication, PublicationRequest
+from tieline.messages.refinement import RefinementRequest
 from tieline.messages.schedule import Acceptance, Schedule
 from tieline.service.routing import answer_like, body_like
 from tieline_agent.api import TheAgent, examples
@@ -32,7 +33,19 @@ def publish(
     return Response(agent.publish(request), media_type="application/json")
 
 
-@router.put("/schedules/{schedule_id}", responses=answer_like(examples.ACCEPTANCE))
+@router.post("/refinements", response_model=Publication, responses=answer_like(examples.REFINEMENT))
+def refine(
+    agent: TheAgent, request: Annotated[RefinementRequest, body_like(examples.REFINEMENT_REQUEST)]
+) -> Response:
+    """Add envelopes to an earlier publication, near a tentative schedule and its prices."""
+    return Response(agent.refine(request), media_type="application/json")
+
+
+@router.put(
+    "/schedules/{schedule_id}",
+    response_model_exclude_none=True,
+    responses=answer_like(examples.ACCEPTANCE),
+)
 def offer_schedule(
     agent: TheAgent, schedule_id: Name, schedule: Annotated[Schedule, body_like(examples.SCHEDULE)]
 ) -> Acceptance:

@@ -33,12 +33,22 @@ PUBLICATION: Example = {
     "islands": [["north-south"]],
     "envelopes": [{"periods": _PERIODS}],
 }
+_BORDER_STATE = {"import_mw": [[-50], [-20]], "angle_rad": [[0], [0]]}
+REFINEMENT_REQUEST: Example = {
+    "id": f"{EXAMPLE_RUN_ID}-2",
+    "publication_id": PUBLICATION_REQUEST["id"],
+    "round": 1,
+    "matched": True,
+    "tentative": _BORDER_STATE,
+    "prices": {"per_import_mw": [[0], [0]], "per_angle_rad": [[0], [0]]},
+}
+REFINEMENT: Example = {**PUBLICATION, "id": REFINEMENT_REQUEST["id"], "priced_optimum": 10}
 SCHEDULE: Example = {
     "id": EXAMPLE_RUN_ID,
     "publication_id": PUBLICATION_REQUEST["id"],
     "horizon": EXAMPLE_HORIZON,
     "ties": ["north-south"],
-    "border": {"import_mw": [[-50], [-20]], "angle_rad": [[0], [0]]},
+    "border": _BORDER_STATE,
 }
 ACCEPTANCE: Example = {"schedule_id": EXAMPLE_RUN_ID, "curtailment_mwh": 10}
 DECISION: Example = {"action": "commit"}

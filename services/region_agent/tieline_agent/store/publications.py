@@ -11,9 +11,12 @@ from sqlalchemy.orm import Session
 from tieline.errors import ConflictError, NotFoundError
 from tieline.messages.horizon import Horizon
 from tieline.messages.publication import Publication, PublicationRequest
+from tieline.messages.refinement import RefinementRequest
 from tieline.service.database import Database
 from tieline_agent.method.workings import Workings
 from tieline_agent.store.tables import PublicationRow
+
+Request = PublicationRequest | RefinementRequest
 
 
 @dataclass(frozen=True)
@@ -35,12 +38,12 @@ class PublicationStore:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def earlier_answer(self, request: PublicationRequest) -> str | None:
+    def earlier_answer(self, request: Request) -> str | None:
         with self._database.reading() as session:
             return _earlier_answer(session, request)
 
-    def add(self, request: PublicationRequest, publication: Publication, origin: Origin) -> str:
-        document = publication.model_dump_json()
+    def add(self, request: Request, publication: Publication, origin: Origin) -> str:
+        document = publication.model_dump_json(exclude_none=True)
         row = PublicationRow(
             id=request.id,
             published_at=datetime.now(UTC),
@@ -48,6 +51,7 @@ class PublicationStore:
             request=request.model_dump_json(),
             workings=origin.workings.model_dump_json(),
             document=document,
+            **dict(origin.horizon),
         )
         with self._database.writing() as session:
             if earlier := _earlier_answer(session, request):
@@ -60,12 +64,11 @@ class PublicationStore:
             row = session.get(PublicationRow, publication_id)
         if row is None:
             raise NotFoundError("the region has made no publication with this id")
-        horizon = PublicationRequest.model_validate_json(row.request).horizon
-        return Origin(horizon, row.fingerprint, Workings.model_validate_json(row.workings))
+        return Origin(row.horizon, row.fingerprint, Workings.model_validate_json(row.workings))
 
 
-def _earlier_answer(session: Session, request: PublicationRequest) -> str | None:
+def _earlier_answer(session: Session, request: Request) -> str | None:
     row = session.get(PublicationRow, request.id)
-    if row and PublicationRequest.model_validate_json(row.request) != request:
+    if row and row.request != request.model_dump_json():
         raise ConflictError("another publication has this id")
     return row.document if row else None

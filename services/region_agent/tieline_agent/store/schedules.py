@@ -33,12 +33,14 @@ class ScheduleStore:
 
     def accept(self, schedule: Schedule, dispatch: Dispatch, origin: Origin) -> Acceptance:
         """Store an offer, unless the inputs changed while it was being redispatched."""
+        costed = origin.workings.objective.kind == "cost"  # Otherwise the cost is private.
         row = ScheduleRow(
             id=schedule.id,
             publication_id=schedule.publication_id,
             state="offered",
             offered_at=datetime.now(UTC),
             curtailment_mwh=dispatch.curtailment_mwh,
+            accepted_cost=dispatch.cost if costed else None,
             document=schedule.model_dump_json(),
             dispatch=dispatch.model_dump_json(),
             **dict(schedule.horizon),
@@ -48,7 +50,7 @@ class ScheduleStore:
                 return earlier
             origin.require_inputs(fingerprint(session, schedule.horizon))
             session.add(row)
-        return Acceptance(schedule_id=schedule.id, curtailment_mwh=dispatch.curtailment_mwh)
+            return _acceptance(row)
 
     def decide(self, schedule_id: str, decision: Decision) -> None:
         """A decision is final. Hearing it again changes nothing."""
@@ -106,4 +108,10 @@ def _earlier_answer(session: Session, schedule: Schedule) -> Acceptance | None:
         raise ConflictError("another schedule has this id")
     if row.state in ("withdrawn", "superseded"):
         raise ConflictError(f"the schedule is already {row.state}")
-    return Acceptance(schedule_id=row.id, curtailment_mwh=row.curtailment_mwh)
+    return _acceptance(row)
+
+
+def _acceptance(row: ScheduleRow) -> Acceptance:
+    return Acceptance(
+        schedule_id=row.id, curtailment_mwh=row.curtailment_mwh, cost=row.accepted_cost
+    )

@@ -57,7 +57,7 @@ class ForecastRow(ForHorizon, Base):
     document: Mapped[str] = mapped_column(deferred=True)
 
 
-class PublicationRow(Base):
+class PublicationRow(ForHorizon, Base):
     __tablename__ = "publications"
 
     id: Mapped[str] = mapped_column(primary_key=True)
@@ -79,6 +79,8 @@ class ScheduleRow(ForHorizon, Base):
     offered_at: Mapped[datetime]
     decided_at: Mapped[datetime | None]
     curtailment_mwh: Mapped[float] = mapped_column(Double)
+    accepted_cost: Mapped[float | None] = mapped_column(Double)
+    """As told to the coordinator: null unless the run minimises cost."""
     document: Mapped[str] = mapped_column(deferred=True)
     dispatch: Mapped[str] = mapped_column(deferred=True)
 

@@ -21,7 +21,6 @@ def upgrade() -> None:
             "register_number", sa.Integer(), sa.ForeignKey("registers.number"), nullable=False
         ),
         sa.Column("state", sa.Text(), nullable=False, index=True),
-        sa.Column("request", sa.Text(), nullable=False),
         sa.Column("summary", sa.Text(), nullable=False),
         sa.Column("schedule", sa.Text()),
     )

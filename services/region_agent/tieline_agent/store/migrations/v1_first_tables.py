@@ -21,6 +21,7 @@ def upgrade() -> None:
     op.create_table(
         "publications",
         _key("id", sa.Text()),
+        *_horizon(),
         sa.Column("published_at", sa.DateTime(timezone=True), nullable=False),
         *_texts("fingerprint", "request", "workings", "document"),
     )
@@ -33,6 +34,7 @@ def upgrade() -> None:
         sa.Column("offered_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("decided_at", sa.DateTime(timezone=True)),
         sa.Column("curtailment_mwh", sa.Double(), nullable=False),
+        sa.Column("accepted_cost", sa.Double()),
         *_texts("state", "document", "dispatch"),
     )
     op.create_table("refusals", _key("number", sa.Integer()), *_texts("document"))

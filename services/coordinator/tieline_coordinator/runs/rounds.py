@@ -1,0 +1,111 @@
+"""Exchange vertices and solve, round after round, until there is a schedule to offer."""
+
+import logging
+import time
+from dataclasses import dataclass
+
+from anyio.to_thread import run_sync
+
+from tieline.errors import TielineError
+from tieline.messages.horizon import Horizon
+from tieline.messages.runs import Exchange, Failure
+from tieline.messages.schedule import Unmatched
+from tieline.messages.ties import Tie
+from tieline_coordinator.method.coordination import Coordination, Outcome
+from tieline_coordinator.runs.collect import collect, publication_id
+from tieline_coordinator.runs.progress import Progress, RunFailedError, failure_of
+from tieline_coordinator.runs.regions import Regions
+from tieline_coordinator.runs.stopping import wants_another
+
+TIES_NAMED = 10
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A schedule that may be offered, and the latest publication that all regions have made."""
+
+    horizon: Horizon
+    publication_id: str
+    outcome: Outcome
+
+
+async def find_schedule(regions: Regions, horizon: Horizon, progress: Progress) -> Proposal:
+    request, ties = progress.run.request, regions.register.ties
+    coordination = Coordination(ties, horizon, request.objective)
+    outcome = await _exchange(regions, coordination, progress)
+    while wants_another(request, progress.run.history):
+        try:
+            outcome = await _exchange(regions, coordination, progress)
+        except Exception as error:
+            await _give_up_round(error, outcome, progress)
+            break
+    if outcome.unmatched:
+        raise RunFailedError(_hulls_apart(outcome.unmatched, ties, horizon))
+    return Proposal(horizon, publication_id(progress.run.id, len(progress.run.history)), outcome)
+
+
+async def _exchange(regions: Regions, coordination: Coordination, progress: Progress) -> Outcome:
+    began, number = time.perf_counter(), progress.run.exchanges + 1
+    async with progress.stage("collecting", horizon=coordination.horizon, exchanges=number):
+        await collect(regions, coordination, progress)
+    async with progress.stage("solving"):
+        outcome = await run_sync(coordination.solve)
+    await _record(outcome, time.perf_counter() - began, progress)
+    return outcome
+
+
+async def _record(outcome: Outcome, seconds: float, progress: Progress) -> None:
+    entry = Exchange(
+        promised=None if outcome.unmatched else outcome.promised,
+        lower_bound=outcome.lower_bound,
+        unmatched_mw=sum(abs(gap.mismatch_mw) for gap in outcome.unmatched),
+        seconds=round(seconds, 4),
+    )
+    promises = {
+        field: by_region
+        for field in ("promised_curtailment_mwh", "promised_cost")
+        if not outcome.unmatched and (by_region := getattr(outcome, field))
+    }
+    bound = "lower_bound_mwh" if outcome.promised_cost is None else "lower_bound_cost"
+    await progress.update(
+        {
+            name: {field: by_region[name] for field, by_region in promises.items()}
+            for name in progress.run.regions
+        },
+        history=[*progress.run.history, entry],
+        **{field: sum(by_region.values()) for field, by_region in promises.items()},
+        **{bound: outcome.lower_bound},
+    )
+
+
+async def _give_up_round(error: Exception, outcome: Outcome, progress: Progress) -> None:
+    """A secure schedule outlasts a failed round. Without one, the run fails."""
+    run, failure = progress.run, failure_of(error)
+    unexpected = not isinstance(error, TielineError)
+    log.warning("run %s: a round failed: %r", run.id, failure.message, exc_info=unexpected)
+    if outcome.unmatched:
+        message = f"the first vertices did not fit together, and repair failed\n{failure.message}"
+        changes = {"message": message, "unmatched": outcome.unmatched}
+        raise RunFailedError(failure.model_copy(update=changes)) from error
+    warning = f"round {run.exchanges - 1} failed, so the best schedule before it was kept"
+    await progress.update(warnings=[*run.warnings, f"{warning}\n{failure.message}"])
+
+
+def _hulls_apart(unmatched: list[Unmatched], ties: list[Tie], horizon: Horizon) -> Failure:
+    gaps: dict[str, list[Unmatched]] = {}
+    for gap in sorted(unmatched, key=lambda gap: -abs(gap.mismatch_mw)):
+        gaps.setdefault(gap.tie, []).append(gap)
+    lines = [
+        f"tie {tie}: apart in {len(periods)} of {horizon.periods} periods, "
+        f"most by {abs(periods[0].mismatch_mw):.6g} MW "
+        f"at {horizon.times[periods[0].period]:%Y-%m-%d %H:%M} UTC"
+        for tie, periods in list(gaps.items())[:TIES_NAMED]
+    ]
+    if len(gaps) > TIES_NAMED:
+        lines.append(f"and {len(gaps) - TIES_NAMED} more ties")
+    ends = {end for tie in ties if tie.id in gaps for end in (tie.from_region, tie.to_region)}
+    heading = "no schedule fits what all regions published, so none was posted"
+    message = "\n".join([heading, *lines])
+    return Failure(code="unmatched", message=message, regions=sorted(ends), unmatched=unmatched)
