@@ -13,6 +13,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
@@ -26,8 +27,9 @@ from tieline.clients.operator import OperatorClient
 from tieline.errors import TielineError
 from tieline.problems import ServiceError
 from tieline.service.serve import serve
-from tieline_agent.settings import AgentSettings
+from tieline_agent.settings import AgentSettings, usable_cores
 from tieline_cli.settings import read_settings
+from tieline_cli.startup import preload_for_services
 from tieline_coordinator.settings import CoordinatorSettings
 
 HOST = "127.0.0.1"
@@ -40,7 +42,10 @@ DEATH_NOTICE_S = 0.1
 _CAN_FORK = sys.platform == "linux"
 """A fork saves each service its imports. Windows has none, and on macOS it is unsafe."""
 
-_Serve = Callable[[socket.socket, dict[str, Any]], None]
+_SETTINGS = {"host": HOST, "port": 0, "database_url": "sqlite://", "log_level": "warning"}
+"""Each service is handed its socket, and keeps its database in memory."""
+
+_Serve = Callable[[socket.socket], None]
 
 
 @dataclass(frozen=True)
@@ -70,8 +75,16 @@ class Interconnection:
                 raise ServiceError(f"{process.name} stopped unexpectedly ({how})")
 
 
+def agent_settings(regions: int, effort: float | None, workers: int | None) -> AgentSettings:
+    """Unless told otherwise, agents share the cores. Raises InputError for a bad value."""
+    settings = read_settings(AgentSettings, effort=effort, workers=workers, **_SETTINGS)
+    if "workers" in settings.model_fields_set:
+        return settings
+    return settings.model_copy(update={"workers": max(1, usable_cores() // regions)})
+
+
 @contextmanager
-def launch(regions: Iterable[str]) -> Iterator[Interconnection]:
+def launch(regions: Iterable[str], settings: AgentSettings) -> Iterator[Interconnection]:
     """Start an agent per region and a coordinator. Call it on the main thread, before any other.
 
     Their processes and files go when the block ends, however it does, and if this one is killed.
@@ -79,7 +92,8 @@ def launch(regions: Iterable[str]) -> Iterator[Interconnection]:
     with ExitStack() as stack:
         stack.enter_context(_unwinding_on_sigterm())
         starter = _Starter(stack)
-        agents = {one: starter.start(f"the agent of region {one}", _agent) for one in regions}
+        agent = partial(_agent, settings)
+        agents = {one: starter.start(f"the agent of region {one}", agent) for one in regions}
         coordinator = starter.start("the coordinator", _coordinator)
         running = Interconnection(
             stack.enter_context(CoordinatorClient(coordinator.url)),
@@ -101,6 +115,7 @@ class _Starter:
         stack.callback(shutil.rmtree, self._folder, ignore_errors=True)
         self._lifeline = [stack.enter_context(end) for end in multiprocessing.Pipe(duplex=False)]
         stack.callback(self._stop)
+        preload_for_services()
         gc.freeze()  # Otherwise each child's collector would touch, and so copy, every shared page.
 
     def start(self, name: str, run: _Serve) -> _Service:
@@ -168,15 +183,10 @@ def _live(
     for stream in (1, 2):
         os.dup2(sys.stderr.fileno(), stream)
     os.chdir(log.parent)
+    tempfile.tempdir = os.curdir  # For a worker pool's socket, whose path must be short.
     threading.Thread(target=_end_with_parent, args=(ours, log.parent), daemon=True).start()
-    settings = {
-        "host": HOST,
-        "port": sock.getsockname()[1],
-        "database_url": f"sqlite:///{log.stem}.db",
-        "log_level": "warning",
-    }
     try:
-        run(sock, settings)
+        run(sock)
     except TielineError as error:
         sys.exit(str(error))
 
@@ -188,11 +198,10 @@ def _end_with_parent(lifeline: Connection, folder: Path) -> None:
     os._exit(1)
 
 
-def _agent(sock: socket.socket, given: dict[str, Any]) -> None:
-    settings = read_settings(AgentSettings, **given)
+def _agent(settings: AgentSettings, sock: socket.socket) -> None:
     serve(tieline_agent.app.create_app(settings), settings, sock)
 
 
-def _coordinator(sock: socket.socket, given: dict[str, Any]) -> None:
-    settings = read_settings(CoordinatorSettings, **given)
+def _coordinator(sock: socket.socket) -> None:
+    settings = read_settings(CoordinatorSettings, **_SETTINGS)
     serve(tieline_coordinator.app.create_app(settings), settings, sock)

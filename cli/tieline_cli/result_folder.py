@@ -4,37 +4,16 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from tieline.messages.base import Document
 from tieline.messages.dispatch import Dispatch
 from tieline_cli.failures import NoScheduleError
 from tieline_cli.study.audit import audit
 from tieline_cli.study.case import Case
 from tieline_cli.study.files import explained
 from tieline_cli.study.results import clear_results, write_results
+from tieline_cli.summary import Summary
 from tieline_cli.terminal import counted
 
 VIOLATIONS_SHOWN = 12
-
-
-class RegionSummary(Document):
-    curtailment_mwh: float
-    promised_curtailment_mwh: float | None
-    isolated_curtailment_mwh: float | None
-    vertices: int
-    bytes_sent: int
-
-
-class Summary(Document):
-    """The content of summary.json."""
-
-    curtailment_mwh: float
-    promised_curtailment_mwh: float | None
-    isolated_curtailment_mwh: float | None
-    exchanges: int
-    lower_bound_mwh: float | None = None
-    bytes_sent: int = 0
-    regions: dict[str, RegionSummary]
-    timings_s: dict[str, float]
 
 
 def prepare(folder: Path) -> None:

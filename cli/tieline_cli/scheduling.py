@@ -2,10 +2,10 @@
 
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from tieline.messages.dispatch import Dispatch
-from tieline.messages.horizon import Horizon
 from tieline.messages.register import RegionEntry, Register
 from tieline.messages.runs import Run, RunRequest
 from tieline_cli.failures import explain
@@ -28,22 +28,32 @@ class Scheduled:
 
 def load(running: Interconnection, parts: Split) -> None:
     """Give each agent its own inputs, and the coordinator its register."""
-    for name, inputs in parts.regions.items():
-        operator = running.operators[name]
+
+    def load_region(name: str) -> None:
+        operator, inputs = running.operators[name], parts.regions[name]
         operator.put_network(inputs.network)
         operator.put_border(inputs.border)
         operator.put_forecast(inputs.forecast)
+
     regions = [RegionEntry(name=name, url=running.operators[name].url) for name in parts.regions]
-    running.coordinator.put_register(Register(regions=regions, ties=parts.ties))
+    with ThreadPoolExecutor() as threads:
+        loading = threads.map(load_region, parts.regions)
+        running.coordinator.put_register(Register(regions=regions, ties=parts.ties))
+        list(loading)
 
 
-def schedule(running: Interconnection, horizon: Horizon, seen: Callable[[Run], None]) -> Scheduled:
+def schedule(
+    running: Interconnection, request: RunRequest, seen: Callable[[Run], None]
+) -> Scheduled:
     """Run a loaded horizon, showing `seen` each state. Raises a TielineError if it fails."""
-    for run in _states(running, RunRequest(horizon=horizon)):
+    for run in _states(running, request):
         seen(run)
     if run.state != "completed" or run.schedule is None:
         raise explain(run, running.operators)
-    dispatches = {name: running.operators[name].dispatch(run.schedule.id) for name in run.regions}
+    schedule_id = run.schedule.id
+    with ThreadPoolExecutor() as threads:
+        read = threads.map(lambda name: running.operators[name].dispatch(schedule_id), run.regions)
+        dispatches = dict(zip(run.regions, read, strict=True))
     return Scheduled(run, run.schedule.flow_mw, dispatches)
 
 

@@ -1,4 +1,4 @@
-"""A service's settings, from options and the environment."""
+"""Settings, from options and, for a service, the environment."""
 
 from collections.abc import Callable
 from typing import TypeVar
@@ -6,8 +6,8 @@ from typing import TypeVar
 Settings = TypeVar("Settings")
 
 
-def read_settings(kind: Callable[..., Settings], **options: object) -> Settings:
-    """Options that are None come from the environment. Raises InputError for a bad value."""
+def read_settings(kind: Callable[..., Settings], /, **options: object) -> Settings:
+    """Options that are None count as left out. Raises InputError for a bad value."""
     from pydantic import ValidationError
 
     from tieline.problems import invalid

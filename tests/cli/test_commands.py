@@ -9,12 +9,14 @@ import pytest
 
 from tests.support.oracle import central_optimum_mwh
 from tieline.messages.register import Register
+from tieline_cli import launcher
 from tieline_cli.failures import NoScheduleError
-from tieline_cli.result_folder import Summary, write_audited
+from tieline_cli.result_folder import write_audited
 from tieline_cli.study.audit import audit
 from tieline_cli.study.case import read_case
 from tieline_cli.study.central import solve_central
 from tieline_cli.study.demo import demo_case
+from tieline_cli.summary import Summary
 
 
 def test_version(call):
@@ -46,6 +48,23 @@ def test_central_prints_the_optimum_and_writes_a_secure_result(call, demo_folder
     assert f"With ties open: {alone:,.2f} MWh" in ended.out
     assert checked.violations == []
     assert checked.curtailment_mwh == pytest.approx(optimum, abs=1e-3)
+
+
+def test_central_minimises_cost(call, demo_folder, tmp_path):
+    ended = call(
+        "central", demo_folder, "--objective", "cost", "--curtailment-price", 5, "--out", "out"
+    )
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    assert summary["objective"] == {"kind": "cost", "curtailment_price_per_mwh": 5}
+    assert 0 < summary["cost"] < summary["isolated_cost"]
+    for key in ("cost", "isolated_cost"):
+        assert f"at a cost of {summary[key]:,.2f}" in ended.out
+
+
+def test_agents_share_the_cores_unless_told_otherwise(monkeypatch):
+    monkeypatch.setattr(launcher, "usable_cores", lambda: 8)
+    assert [launcher.agent_settings(n, None, None).workers for n in (1, 3, 9)] == [8, 2, 1]
+    assert launcher.agent_settings(3, None, 5).workers == 5
 
 
 def test_central_fails_on_a_case_without_a_dispatch(call, demo_folder):
@@ -88,6 +107,12 @@ def test_the_example_takes_its_options(call, tmp_path):
         ("run case", "Missing option '--out'"),
         ("run case --out case/load.csv", "case/load.csv: it cannot be used as a result folder"),
         ("demo --out case/load.csv/out", "case/load.csv/out: it cannot be used"),
+        ("run case --out out --rounds -1", "rounds: Input should be greater"),
+        ("demo --gap nan", "gap: Input should be"),
+        ("demo --effort 0", "effort: Input should be greater than 0"),
+        ("demo --workers 0", "workers: Input should be greater"),
+        ("demo --no-repair --repair-rounds 2", "--no-repair: it contradicts"),
+        ("central case --curtailment-price 5", "only with --objective cost"),
         ("split case --out case/load.csv", "it cannot be written"),
         ("central case/load.csv", "this is a file"),
         ("example rts-gmlc --day 2021-01-01 --out out", "not 2021-01-01"),

@@ -10,8 +10,10 @@ import pytest
 from tests.support.command import eventually
 from tests.support.oracle import central_optimum_mwh
 from tieline.messages.grid import Branch, Bus, Network, Unit
+from tieline.messages.objective import Objective
 from tieline_cli.study.audit import audit
 from tieline_cli.study.case import read_case
+from tieline_cli.study.central import solve_central
 
 
 def test_the_demo_saves_energy_and_its_case_gives_the_same_schedule_again(start, tmp_path):
@@ -29,7 +31,9 @@ def test_the_demo_saves_energy_and_its_case_gives_the_same_schedule_again(start,
         assert [name, *(f"{abs(figures[key]):,.2f}" for key in keys)] in rows
     assert "The result is in [bold]first" in ended.out
 
-    assert start("run", first / "case", "--out", second).wait().status == 0
+    again = start("run", first / "case", "--out", second, "--workers", 2)
+    assert again.wait().status == 0
+    eventually(lambda: not again.leftovers())
     for name in ("tie_flows.csv", "dispatch.csv"):
         assert (first / name).read_bytes() == (second / name).read_bytes()
 
@@ -50,6 +54,25 @@ def test_a_real_day_comes_close_to_the_central_optimum_in_one_exchange(start, ca
     assert {"starting", "loading", "collecting", "solving"} <= set(summary["timings_s"])
 
 
+def test_rounds_under_the_cost_objective_are_shown_and_bound_the_optimum(start, tmp_path):
+    options = "--objective", "cost", "--curtailment-price", 5, "--effort", 0.2, "--rounds", 1
+    ended = start("demo", "--out", "out", *options).wait()
+    assert ended.status == 0, ended.err
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    best = solve_central(read_case(tmp_path / "out/case"), Objective(**summary["objective"])).cost
+    assert summary["objective"]["curtailment_price_per_mwh"] == 5
+    assert summary["lower_bound_cost"] <= best <= summary["cost"] + 0.01
+    assert summary["cost"] <= summary["promised_cost"] + 0.01 < summary["isolated_cost"]
+    assert (summary["exchanges"], len(summary["history"]), summary["lower_bound_mwh"]) == (
+        2,
+        2,
+        None,
+    )
+    assert "Round 1: refining" in ended.err
+    costs = [f"{summary[key]:,.2f}" for key in ("isolated_cost", "promised_cost", "cost")]
+    assert ["Total", *costs] in [line.split() for line in ended.out.splitlines()]
+
+
 def two_regions(folder, rating_mw):
     """Region 2 makes nothing, and needs 80 MW in its last two hours. Region 1 can spare 50."""
     network = Network(
@@ -66,7 +89,7 @@ def two_regions(folder, rating_mw):
 @pytest.mark.parametrize(
     ("rating_mw", "reasons"),
     [
-        (100, ["tie [/x]", "30 MW", "counted from 0: 1-2"]),
+        (100, ["Round 1: repairing", "tie [/x]", "30 MW", "counted from 0: 1-2"]),
         (60, ["region 2 tells its own operator: no dispatch"]),
     ],
     ids=["hulls apart", "cannot publish"],

@@ -1,9 +1,22 @@
 """Arguments that several commands share."""
 
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from tieline.errors import InputError
+from tieline_cli.settings import read_settings
+
+if TYPE_CHECKING:
+    from tieline.messages.objective import Objective
+
+
+class Kind(StrEnum):
+    CURTAILMENT = "curtailment"
+    COST = "cost"
+
 
 CaseFolder = Annotated[
     Path,
@@ -13,3 +26,22 @@ OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folde
 OptionalOutFolder = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Keep the result in this folder.")
 ]
+ObjectiveKind = Annotated[Kind, typer.Option(help="What to minimise.")]
+CurtailmentPrice = Annotated[
+    float | None,
+    typer.Option(
+        metavar="PRICE", help="With --objective cost, the cost of a curtailed MWh; 20 by default."
+    ),
+]
+Effort = Annotated[
+    float | None,
+    typer.Option(metavar="X", help="More gives better vertices and takes longer; 1 by default."),
+]
+
+
+def read_objective(kind: Kind, curtailment_price: float | None) -> "Objective":
+    from tieline.messages.objective import Objective
+
+    if curtailment_price is not None and kind != Kind.COST:
+        raise InputError.at("--curtailment-price", "it counts only with --objective cost")
+    return read_settings(Objective, kind=kind.value, curtailment_price_per_mwh=curtailment_price)

@@ -2,39 +2,130 @@
 
 import tempfile
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-from tieline_cli.commands.arguments import CaseFolder, OptionalOutFolder, OutFolder
+import typer
+
+from tieline.errors import InputError
+from tieline_cli.commands.arguments import (
+    CaseFolder,
+    CurtailmentPrice,
+    Effort,
+    Kind,
+    ObjectiveKind,
+    OptionalOutFolder,
+    OutFolder,
+    read_objective,
+)
+from tieline_cli.settings import read_settings
+from tieline_cli.startup import importing
 from tieline_cli.terminal import say
 
+if TYPE_CHECKING:
+    from tieline.messages.runs import RunRequest
 
-def run(case: CaseFolder, out: OutFolder) -> None:
+Rounds = Annotated[int, typer.Option(metavar="N", help="Allow up to N further exchanges.")]
+Gap = Annotated[
+    float | None,
+    typer.Option(metavar="SHARE", help="Stop this close to the lower bound; 1e-5 by default."),
+]
+RefineFor = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Start no further round after this long.")
+]
+RepairRounds = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Rounds allowed while no schedule is secure; 8 by default."),
+]
+NoRepair = Annotated[bool, typer.Option("--no-repair", help="The same as --repair-rounds 0.")]
+Workers = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Processes for each agent; by default, its share of the cores."),
+]
+
+
+def run(
+    case: CaseFolder,
+    out: OutFolder,
+    objective: ObjectiveKind = Kind.CURTAILMENT,
+    curtailment_price: CurtailmentPrice = None,
+    rounds: Rounds = 0,
+    gap: Gap = None,
+    refine_for: RefineFor = None,
+    repair_rounds: RepairRounds = None,
+    no_repair: NoRepair = False,
+    effort: Effort = None,
+    workers: Workers = None,
+) -> None:
     """Schedule a case through real services, and audit the result.
 
     Each area becomes a region with its own agent process, which holds only that region's data.
     The command fails, and leaves no schedule, unless the result is secure.
     """
-    from tieline_cli.study.case import read_case
+    with importing():
+        from tieline_cli.study.case import read_case
 
+    request = _request(
+        objective, curtailment_price, rounds, gap, refine_for, repair_rounds, no_repair
+    )
     whole = read_case(case)
 
-    from tieline_cli.end_to_end import run_case
+    with importing():
+        from tieline_cli.end_to_end import run_case
 
-    run_case(whole, out)
+    run_case(whole, out, request, effort, workers)
     say(f"The result is in {out}")
 
 
-def demo(out: OptionalOutFolder = None) -> None:
+def demo(
+    out: OptionalOutFolder = None,
+    objective: ObjectiveKind = Kind.CURTAILMENT,
+    curtailment_price: CurtailmentPrice = None,
+    rounds: Rounds = 0,
+    gap: Gap = None,
+    refine_for: RefineFor = None,
+    repair_rounds: RepairRounds = None,
+    no_repair: NoRepair = False,
+    effort: Effort = None,
+    workers: Workers = None,
+) -> None:
     """Schedule a day on a built-in system of three regions."""
-    from tieline_cli.end_to_end import run_case
-    from tieline_cli.study.case_writer import write_case
-    from tieline_cli.study.demo import demo_case
+    with importing():
+        from tieline_cli.end_to_end import run_case
+        from tieline_cli.study.case_writer import write_case
+        from tieline_cli.study.demo import demo_case
 
+    request = _request(
+        objective, curtailment_price, rounds, gap, refine_for, repair_rounds, no_repair
+    )
     case = demo_case()
     if out is None:
         with tempfile.TemporaryDirectory(prefix="tieline-") as folder:
-            run_case(case, Path(folder))
+            run_case(case, Path(folder), request, effort, workers)
         say("Add --out DIR to keep the result and the case.")
     else:
-        run_case(case, out)
+        run_case(case, out, request, effort, workers)
         write_case(case, out / "case", "The system of `tieline demo`.")
         say(f"The result is in {out}, and the case in {out / 'case'}")
+
+
+def _request(
+    kind: Kind,
+    curtailment_price: float | None,
+    rounds: int,
+    gap: float | None,
+    refine_for_s: float | None,
+    repair_rounds: int | None,
+    no_repair: bool,
+) -> "RunRequest":
+    from tieline.messages.runs import RunRequest
+
+    if no_repair and repair_rounds:
+        raise InputError.at("--no-repair", "it contradicts --repair-rounds")
+    return read_settings(
+        RunRequest,
+        objective=read_objective(kind, curtailment_price),
+        rounds=rounds,
+        gap=gap,
+        refine_for_s=refine_for_s,
+        repair_rounds=0 if no_repair else repair_rounds,
+    )

@@ -1,0 +1,64 @@
+"""The content of summary.json."""
+
+from collections.abc import Iterable, Mapping
+
+from pydantic import Field
+
+from tieline.messages.base import Document
+from tieline.messages.dispatch import Dispatch
+from tieline.messages.objective import Objective
+from tieline.messages.runs import Exchange, Run
+
+
+class Figures(Document):
+    """What is reported both by region and in total."""
+
+    curtailment_mwh: float
+    promised_curtailment_mwh: float | None
+    isolated_curtailment_mwh: float | None
+    cost: float | None = None
+    promised_cost: float | None = None
+    isolated_cost: float | None = None
+    cost_error: float | None = None
+    bytes_sent: int = 0
+
+
+class RegionSummary(Figures):
+    vertices: int
+
+
+class Summary(Figures):
+    objective: Objective = Objective()
+    exchanges: int
+    lower_bound_mwh: float | None = None
+    lower_bound_cost: float | None = None
+    regions: dict[str, RegionSummary]
+    history: list[Exchange] = Field(default_factory=list)
+    warnings: list[str] = Field(default_factory=list)
+    timings_s: dict[str, float]
+
+
+def total(values: Iterable[float | None]) -> float | None:
+    """None if there are no values, or if any is unknown."""
+    given = list(values)
+    return sum(filter(None, given)) if given and None not in given else None
+
+
+def summarise(run: Run, dispatches: Mapping[str, Dispatch], timings_s: dict[str, float]) -> Summary:
+    """Join the coordinator's record with what each operator alone can read."""
+    fields = set(RegionSummary.model_fields)
+    regions = {
+        name: run.regions[name].model_dump(include=fields) | dispatch.model_dump(include=fields)
+        for name, dispatch in dispatches.items()
+    }
+    totals = {name: total(one[name] for one in regions.values()) for name in Figures.model_fields}
+    kept = {"exchanges", "lower_bound_mwh", "lower_bound_cost", "history", "warnings"}
+    return Summary.model_validate(
+        {
+            **totals,
+            **run.model_dump(include=kept),
+            "objective": run.request.objective,
+            "regions": regions,
+            "timings_s": {name: round(s, 3) for name, s in (timings_s | run.timings_s).items()},
+        }
+    )
