@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from tieline.messages.base import Document, Name, Number, require_unique
+from tieline.messages.base import Amount, Document, Name, Number, require_unique
 from tieline.messages.horizon import Horizon
 
 
@@ -23,7 +23,7 @@ class PolynomialCost(Document):
 
     fixed: Number = 0.0
     linear: Number = 0.0
-    quadratic: Number = Field(default=0.0, ge=0)
+    quadratic: Amount = 0.0
 
 
 class PiecewiseCost(Document):
@@ -49,9 +49,9 @@ class Unit(Document):
     bus: int
     min_mw: Number = 0.0
     max_mw: Number
-    ramp_up_mw_per_min: Number | None = Field(default=None, ge=0)
+    ramp_up_mw_per_min: Amount | None = None
     """Null means no limit."""
-    ramp_down_mw_per_min: Number | None = Field(default=None, ge=0)
+    ramp_down_mw_per_min: Amount | None = None
     initial_mw: Number | None = None
     """The output in the period before the horizon, from which the first period ramps."""
     cost: PolynomialCost | PiecewiseCost | None = None
@@ -73,7 +73,7 @@ class Branch(Document):
     reactance_pu: Number
     tap: Number = Field(default=1.0, gt=0)
     shift_rad: Number = 0.0
-    rating_mw: Number | None = Field(default=None, ge=0)
+    rating_mw: Amount | None = None
     """Null means no limit."""
 
     @model_validator(mode="after")
@@ -93,7 +93,7 @@ class Link(Document):
     max_mw: Number
     loss_mw: Number = 0.0
     """What arrives is flow × (1 − loss_share) − loss_mw, as in MATPOWER."""
-    loss_share: Number = Field(default=0.0, ge=0, lt=1)
+    loss_share: Amount = Field(default=0.0, lt=1)
 
     @model_validator(mode="after")
     def _limits_in_order(self) -> Self:

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import AwareDatetime, Field
 
-from tieline.messages.base import Document, Name, Number
+from tieline.messages.base import Amount, Document, Name
 from tieline.messages.horizon import Horizon
 from tieline.messages.objective import Objective
 from tieline.messages.schedule import BorderState, Unmatched
@@ -19,9 +19,9 @@ class RunRequest(Document):
     objective: Objective = Objective()
     rounds: int = Field(default=0, ge=0, le=1000)
     """The most exchanges after the first. Those spent on repair count too."""
-    gap: Number = Field(default=1e-5, ge=0)
+    gap: Amount = 1e-4
     """Stop once the promise exceeds the lower bound by no more than this share of itself."""
-    refine_for_s: Number | None = Field(default=None, ge=0)
+    refine_for_s: Amount | None = None
     """Start no further round, even for repair, this long after the first exchange began."""
     repair_rounds: int = Field(default=8, ge=0, le=1000)
     """While there is no secure schedule, this takes the place of `rounds` if it is greater."""

@@ -11,7 +11,7 @@ from tieline_coordinator.method.coupling import Coupling
 from tieline_coordinator.method.hull import Hull
 from tieline_coordinator.method.program import Block, MixProgram, Rows
 
-NET_COST, FLOW_COST, SWING_COST = 3e-4, 1e-4, 5e-5
+NET_COST, FLOW_COST, SWING_COST = 3e-5, 1e-5, 5e-6
 """Per MW of a region's net import, a tie's flow, and its change between periods, as a share of the
 scale of prices. They pick the calmest of the best schedules and are too small to change which."""
 NEGLIGIBLE = 1e-5
@@ -62,18 +62,6 @@ class Master:
         for _ in range(PRICING_PASSES):
             mix = self._solve_admitted(penalty)
             gain = sum(map(Hull.price_in, self.hulls, mix.prices))
-            import os
-
-            if os.environ.get("V"):
-                print(
-                    "   pass",
-                    penalty,
-                    round(sum(mix.z), 1),
-                    round(mix.mismatch_mw.sum(), 4),
-                    "gain",
-                    round(gain, 2),
-                    sum(int(e.admitted.sum()) for h in self.hulls for e in h.envelopes),
-                )
             total = abs(sum(mix.z)) + self.scale * (1 + penalty * mix.mismatch_mw.sum())
             progress = abs(sum(earlier.z) - sum(mix.z)) if earlier else 0.0
             if gain <= max(NEGLIGIBLE * total, progress):

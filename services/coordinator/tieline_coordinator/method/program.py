@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lu_factor, lu_solve
+from scipy.linalg import lapack, lu_solve
 
 from tieline.arrays import Floats, Ints
 from tieline_coordinator.method.chain import Chain
@@ -169,7 +169,9 @@ class _NormalEquations:
         bordered = np.block([[stiffness, -member], [member.T, np.zeros((member.shape[1],) * 2)]])
         scale = 1 / np.sqrt(stiffness.diagonal())
         self._scale = np.concatenate([scale, 1 / np.sqrt(scale**2 @ member)])
-        self._dense = lu_factor(bordered * self._scale * self._scale[:, None], check_finite=False)
+        *self._dense, singular = lapack.dgetrf(bordered * self._scale * self._scale[:, None])
+        if singular:
+            raise np.linalg.LinAlgError("rounding has made the envelopes' system singular")
 
     def solve(self, right: Floats) -> Floats:
         rows, mixes, wholes = self._program.duals(right)

@@ -1,6 +1,5 @@
 """Steps 1 to 3 of the per-tie method: plans, envelopes around them, and their vertices."""
 
-from functools import partial
 from math import ceil
 from typing import NamedTuple
 
@@ -27,19 +26,32 @@ class Outlook(NamedTuple):
     """Under the cost objective, imports cost what the region would pay with this much of them."""
     weight: float
     """Its share of the directions."""
+    skew: float
+    """Above one, its directions lean towards cheap imports."""
 
 
 OUTLOOKS = (
-    Outlook(-0.05, 0.15, 0.3),
-    Outlook(-0.05, -0.15, 0.3),
-    Outlook(-0.7, 0.6, 0.25),
-    Outlook(0.3, -0.6, 0.075),
+    Outlook(price=-0.04, import_share=0.0, weight=0.2, skew=0.6),
+    Outlook(price=-0.08, import_share=-0.25, weight=0.2, skew=0.6),
+    Outlook(price=-0.2, import_share=0.25, weight=0.2, skew=1.0),
+    Outlook(price=-0.7, import_share=0.6, weight=0.28, skew=2.0),
+    Outlook(price=0.3, import_share=-0.6, weight=0.06, skew=0.6),
 )
-ALONE_WEIGHT = 0.075
-PLAN_SPREAD = 0.03
-DIRECTIONS = 45
-"""At effort 1, per square root of the border's dimension."""
+"""Prices rise in a geometric ladder, as congestion makes a MW worth anything from a hundredth of
+its curtailment to all of it. The last outlook supplies neighbours that are short of power."""
+ALONE_WEIGHT = 0.06
+PLAN_SPREAD = 0.2
+"""The size of a plan's pattern, as a share of its outlook's price."""
+SPREAD = (0.01, 1.0)
+"""The size of a direction's pattern is log-uniform in this range, times the scale of prices."""
+LEANING = 0.5
+"""How much of its plan's pattern a direction takes: an envelope serves best near its own prices."""
 SEED = 0
+
+
+def direction_count(system: System) -> int:
+    """Per period, at effort 1. It grows slowly in high dimensions, where refinement does better."""
+    return min(19 * system.dimension, 240 + 2 * system.dimension)
 
 
 def publish(
@@ -48,11 +60,18 @@ def publish(
     """The region's vertices, and what it keeps to itself from finding them."""
     system = System.attached(region, request.region, request.ties, request.objective)
     source = Directions(system, SEED)
-    pairs = [_plan_prices(system, source, outlook) for outlook in OUTLOOKS]
-    plans = [plan for pair in mapper(partial(plans_at, system), pairs) for plan in pair]
+    outlooks = [outlook for outlook in OUTLOOKS for _ in range(2)]
+    patterns = source.contrasts(len(OUTLOOKS))
+    plans = plans_at(system, _plan_prices(system, source, outlooks, patterns))
     watched = np.any([plan.binding for plan in plans], axis=0)
     alone = plan_alone(system, watched)
-    probes = _probes(system, source, plans, alone, effort * DIRECTIONS * system.dimension**0.5)
+    total = effort * direction_count(system)
+    probes = [
+        Probes(plan.states, _guesses(source, ceil(total * one.weight / 2), one.skew, pattern))
+        for plan, one, pattern in zip(plans, outlooks, patterns, strict=True)
+    ]
+    if alone:
+        probes += _probes_at_rest(system, source, alone, ceil(total * ALONE_WEIGHT))
     envelopes, watched = find_vertices(system, probes, watched, mapper)
     workings = Workings(
         region=request.region,
@@ -83,27 +102,32 @@ def publication(
     )
 
 
-def _plan_prices(system: System, source: Directions, outlook: Outlook) -> Floats:
+def _plan_prices(
+    system: System, source: Directions, outlooks: list[Outlook], patterns: Floats
+) -> Floats:
     """Plan × period × price."""
+    prices = np.array([outlook.price for outlook in outlooks])
+    common = np.tile(prices, (len(system.low), 1))
     if system.objective.kind == "cost":
-        common = source.prices.marginal(np.full(2, outlook.import_share))
-    else:
-        common = np.full((len(system.low), 2), outlook.price)
-    return source.around(common, np.full(2, PLAN_SPREAD)).swapaxes(0, 1)
+        common = source.prices.marginal(np.array([outlook.import_share for outlook in outlooks]))
+    return source.combined(common, PLAN_SPREAD * abs(prices)[:, None] * patterns).swapaxes(0, 1)
 
 
-def _probes(
-    system: System, source: Directions, plans: list[Plan], alone: Plan | None, total: float
-) -> list[Probes]:
-    weights = np.repeat([outlook.weight / 2 for outlook in OUTLOOKS], 2)
-    probes = [
-        Probes(plan.states, source.anywhere(ceil(total * weight)))
-        for plan, weight in zip(plans, weights, strict=True)
+def _guesses(
+    source: Directions, count: int, skew: float = 1.0, pattern: Floats | float = 0.0
+) -> Floats:
+    """Directions for when nothing is known of the neighbours."""
+    patterns = source.patterns(count, tails=1.0) + LEANING * pattern
+    common = source.prices.likely(source.strata(count) ** skew)
+    return source.combined(common, source.sizes(count, *SPREAD) * patterns)
+
+
+def _probes_at_rest(system: System, source: Directions, alone: Plan, count: int) -> list[Probes]:
+    """Around standing alone. Angles that vary while no tie carries power keep a calm day calm."""
+    if (system.low[0, system.imports] > 0).any() or (system.high[0, system.imports] < 0).any():
+        return []
+    twists = system.dimension - len(system.ties)
+    return [
+        Probes(alone.states, _guesses(source, count)),
+        Probes(alone.states, _guesses(source, min(count, 2 * twists)), reach_mw=0.0),
     ]
-    may_rest = (system.low[0, system.imports] <= 0) & (system.high[0, system.imports] >= 0)
-    if alone and may_rest.all():
-        count, twists = ceil(total * ALONE_WEIGHT), system.dimension - len(system.ties)
-        probes.append(Probes(alone.states, source.anywhere(count)))
-        # Angles that vary while no tie carries power let a calm day stay calm.
-        probes.append(Probes(alone.states, source.anywhere(min(count, 2 * twists)), 0.0))
-    return probes

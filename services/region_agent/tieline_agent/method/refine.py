@@ -1,5 +1,6 @@
 """A further exchange: new envelopes where the coordinator's tentative schedule needs them."""
 
+from contextlib import suppress
 from functools import partial
 from math import ceil
 from operator import call
@@ -22,13 +23,15 @@ from tieline_agent.model.problem import HorizonProblem
 from tieline_agent.model.region import Region
 from tieline_agent.model.system import System
 
-FAR = 10
-NEAR = (10, 1.5)
-NEAR_SPREAD = (0.003, 0.3)
-NEAR_REACH = (0.05, 0.5)
+FAR_PAIRS = 5
+"""Opposite directions around the best dispatch at the prices."""
+SPREAD = (0.003, 0.3)
+"""How far the directions stray from the coordinator's prices, times the scale of prices."""
+REACH = (0.05, 0.5)
+"""How far from the tentative schedule a direction may take each tie, as a share of its limit.
+Vertices nearby, on every side, let the coordinator take a step that the physics allows."""
 PULL = 3.0
-SHRINK = 0.0
-STEP = 0.0
+"""In a repair, missing the tentative border by a MW costs this many times the scale of prices."""
 
 
 def refine(
@@ -43,22 +46,17 @@ def refine(
     _check(request, system)
     source, watched = Directions(system, request.round), workings.watched_flags(system)
     prices, wanted = _prices(system, request), border_terms(system, request.tentative)
-    pull = None if request.matched else PULL * source.prices.scale
-    tasks = [partial(best_at, system, prices, watched), partial(_at, system, wanted, pull, watched)]
-    best, close = mapper(call, tasks)
+    at_schedule = partial(_at, system, wanted, request.matched, PULL * source.prices.scale, watched)
+    best, close = mapper(call, [partial(best_at, system, prices, watched), at_schedule])
     periods = np.arange(len(best))
     watched |= system.loads(best, periods).binding | system.loads(close, periods).binding
 
-    def near(count: int) -> Floats:
-        sizes = np.repeat(source.sizes(count // 2, *NEAR_SPREAD), 2) / request.round**SHRINK
-        return prices[:, None] + source.around(np.zeros((len(prices), len(sizes))), sizes)
-
-    count = 2 * ceil(effort * (NEAR[0] + NEAR[1] * system.dimension) / 2)
-    span_mw = (system.high - system.low)[0, system.imports] / 2
-    reach = np.repeat(source.sizes(count // 2, *NEAR_REACH), 2) / request.round**SHRINK
+    far, near = ceil(effort * FAR_PAIRS), ceil(effort * (FAR_PAIRS + 0.75 * system.dimension))
+    limit_mw = (system.high - system.low)[0, system.imports] / 2
+    reach_mw = source.sizes(near, *REACH).repeat(2, axis=0) * limit_mw
     probes = [
-        Probes(best, near(2 * ceil(effort * FAR / 2))),
-        Probes(close, near(count), np.outer(reach, span_mw)),
+        Probes(best, _around(source, prices, far)),
+        Probes(close, _around(source, prices, near), reach_mw),
     ]
     envelopes, watched = find_vertices(system, probes, watched, mapper)
     optimum = float(system.z(best).sum() + np.vdot(prices, best[:, system.border]))
@@ -66,6 +64,11 @@ def refine(
         publication(request.id, system, envelopes, optimum),
         workings.model_copy(update={"watched": positions(watched)}),
     )
+
+
+def _around(source: Directions, prices: Floats, pairs: int) -> Floats:
+    patterns = source.sizes(pairs, *SPREAD).repeat(2, axis=0) * source.patterns(2 * pairs)
+    return prices[:, None] + source.prices.scale * patterns
 
 
 def _check(request: RefinementRequest, system: System) -> None:
@@ -84,7 +87,9 @@ def _prices(system: System, request: RefinementRequest) -> Floats:
     return np.hstack([np.reshape(request.prices.per_import_mw, shape), per_term])
 
 
-def _at(system: System, wanted: Floats, pull: float | None, watched: Flags) -> Floats:
-    if pull is None:
-        return follow(HorizonProblem(system, watched), wanted)
+def _at(system: System, wanted: Floats, matched: bool, pull: float, watched: Flags) -> Floats:
+    """The redispatch of the tentative schedule or, failing that, the nearest that can be had."""
+    if matched:
+        with suppress(InfeasibleError):
+            return follow(HorizonProblem(system, watched), wanted)
     return nearest(system, wanted, pull, watched)

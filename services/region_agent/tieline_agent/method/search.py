@@ -106,7 +106,7 @@ def _carry_out(task: _Task) -> tuple[list[list[VertexSet]], Flags]:
     counts = [search.directions.shape[1] * periods for search in task.searches]
     envelope = np.repeat(np.arange(len(counts)), counts)
     batch = PeriodBatch(system, np.any(task.watched, axis=0))
-    states, solved, binding = batch.solve(period, low, high, prices)
+    states, solved = batch.solve(period, low, high, prices)
     sets = [
         [
             _vertex_set(
@@ -116,7 +116,7 @@ def _carry_out(task: _Task) -> tuple[list[list[VertexSet]], Flags]:
         ]
         for e, search in enumerate(task.searches)
     ]
-    return sets, binding
+    return sets, batch.binding
 
 
 def _bounds(system: System, search: _Search) -> tuple[Floats, Floats]:

@@ -19,6 +19,8 @@ class PeriodBatch:
 
     def __init__(self, system: System, watched: Flags) -> None:
         self.system, self.watched = system, watched.copy()
+        self.binding = np.zeros(system.base_flow_mw.shape, dtype=bool)
+        """Period × branch: what has been at a limit in some solution."""
         self._islands, self._others = (
             system.grid.islands,
             slice(system.links.start, system.angles.start),
@@ -31,13 +33,12 @@ class PeriodBatch:
 
     def solve(
         self, periods: Ints, low: Floats, high: Floats, prices: Floats
-    ) -> tuple[Floats, Flags, Flags]:
+    ) -> tuple[Floats, Flags]:
         """Minimise z + prices · (imports, angle terms) within bounds on the state, a row per LP.
 
-        Returns the states, which of them are feasible, and which branches bind in which period.
+        Returns the states, and which of them are feasible.
         """
         states, solved = np.zeros(low.shape), np.zeros(len(low), dtype=bool)
-        binding = np.zeros(self.system.base_flow_mw.shape, dtype=bool)
         waiting, size = np.arange(len(low)), max(8, NUMBERS_PER_BATCH // max(1, len(self._control)))
         take = size // 8  # A few go ahead to find the rows that most will need.
         while len(waiting):
@@ -48,11 +49,11 @@ class PeriodBatch:
             overloaded = loads.worst_overloads(self.watched)
             again = now[np.any(overloaded, axis=1)]
             rows, branches = np.nonzero(loads.binding & ~np.any(overloaded, axis=1, keepdims=True))
-            binding[periods[now][rows], branches] = True
+            self.binding[periods[now][rows], branches] = True
             self.watched |= overloaded.any(axis=0)
             waiting = np.concatenate([again, waiting])
             take = size if 2 * len(again) <= len(now) else take
-        return states, solved, binding
+        return states, solved
 
     def _relaxed(
         self, periods: Ints, low: Floats, high: Floats, prices: Floats
