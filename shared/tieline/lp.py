@@ -1,5 +1,6 @@
 """The one wrapper around the LP solver: a model that is built in blocks and re-solved warm."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -61,7 +62,7 @@ class LinearProgram:
         return np.arange(first, first + count, dtype=np.int32)
 
     def add_sums(
-        self, terms: list[tuple[ArrayLike, Ints]], low: ArrayLike, high: ArrayLike
+        self, terms: Sequence[tuple[ArrayLike, Ints]], low: ArrayLike, high: ArrayLike
     ) -> Ints:
         """Add a row low ≤ Σ coefficient × column ≤ high for each element of the column arrays."""
         shape = np.broadcast_shapes(*(columns.shape for _, columns in terms))

@@ -28,4 +28,4 @@ TIE_BREAK_MW = 1e-6
 """Breaking ties by cost may add this much curtailment over the whole horizon: rounding's room."""
 
 BOUND_SHARE = 1e-7
-"""A lower bound is reduced by this share of its terms, so that the solvers' noise cannot lift it."""
+"""A lower bound gives up this share of its terms, so that the solvers' noise cannot lift it."""

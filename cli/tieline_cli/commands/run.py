@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 Rounds = Annotated[int, typer.Option(metavar="N", help="Allow up to N further exchanges.")]
 Gap = Annotated[
     float | None,
-    typer.Option(metavar="SHARE", help="Stop this close to the lower bound; 1e-5 by default."),
+    typer.Option(metavar="SHARE", help="Stop this close to the lower bound; 1e-4 by default."),
 ]
 RefineFor = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Start no further round after this long.")

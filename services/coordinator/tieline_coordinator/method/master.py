@@ -57,8 +57,8 @@ class Master:
         priced in, with no further message, until they could gain less than this round has.
         """
         if earlier:
-            for hull, *served in zip(self.hulls, earlier.weights, earlier.prices, strict=True):
-                hull.narrow(*served)
+            for hull, used, prices in zip(self.hulls, earlier.weights, earlier.prices, strict=True):
+                hull.narrow(used, prices)
         for _ in range(PRICING_PASSES):
             mix = self._solve_admitted(penalty)
             gain = sum(map(Hull.price_in, self.hulls, mix.prices))

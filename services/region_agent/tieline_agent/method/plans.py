@@ -9,6 +9,8 @@ from tieline.errors import InfeasibleError
 from tieline_agent.model.problem import HorizonProblem, PeriodProblem
 from tieline_agent.model.system import System
 
+NEAR_SHARE = 0.03
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -37,6 +39,17 @@ def plans_at(system: System, directions: Floats) -> list[Plan]:
             states = best_at(system, prices, np.tile(problem.watched, (len(prices), 1)))
         plans.append(Plan.of(system, states))
     return plans
+
+
+def likely_to_bind(system: System) -> Flags:
+    """Period × branch: those near a limit when each period is solved alone, which is quick."""
+    problem = PeriodProblem(system, np.zeros(len(system.grid.branch_ids), dtype=bool))
+    states = np.zeros(system.low.shape)
+    for period in range(len(states)):
+        problem.move_to(period, system.low[period], system.high[period])
+        states[period] = problem.solve()[0]
+    excess_mw = system.loads(states, np.arange(len(states))).excess_mw
+    return excess_mw > -NEAR_SHARE * np.nan_to_num(system.grid.rating_mw, posinf=0)
 
 
 def best_at(system: System, prices: Floats, watched: Flags) -> Floats:

@@ -14,6 +14,7 @@ from tieline.tolerances import (
     REDISPATCH_IMPORT_MW,
     TIE_BREAK_MW,
 )
+from tieline_agent.method.plans import likely_to_bind
 from tieline_agent.method.workings import Workings
 from tieline_agent.model.problem import HorizonProblem
 from tieline_agent.model.region import Region
@@ -46,8 +47,8 @@ def redispatch(region: Region, workings: Workings, schedule: Schedule) -> Dispat
 def stand_alone(region: Region, objective: Objective = CURTAILMENT) -> Dispatch:
     """The best dispatch with every tie open."""
     system = System(region, objective=objective)
-    problem = HorizonProblem(system)
     try:
+        problem = HorizonProblem(system, likely_to_bind(system))
         states = _cheapest(problem, problem.solve())
     except InfeasibleError:
         raise InfeasibleError("no dispatch meets the demand within the limits") from None

@@ -39,7 +39,8 @@ class Curves:
     @classmethod
     def of(cls, units: list[Unit], least_mw: Floats, most_mw: Floats) -> "Curves":
         """A unit with no curve costs nothing."""
-        rows, fixed, error = [], 0.0, 0.0
+        rows: list[tuple[int, float, float, float]] = []
+        fixed = error = 0.0
         for index, unit in enumerate(units):
             mw, cost, worst = _points(
                 unit.cost or PolynomialCost(), least_mw[index], most_mw[index]

@@ -6,8 +6,12 @@ from scipy import sparse
 
 from tieline.arrays import Flags, Floats, Ints
 from tieline.lp import LinearProgram
+from tieline.tolerances import OVERLOAD_MW
 from tieline_agent.model.costs import Curves
 from tieline_agent.model.system import System
+
+RAMPS_AT_ONCE = 4000
+"""Each ramp row entangles two periods. Beyond this many, it is quicker to add only broken ones."""
 
 
 class DispatchProblem:
@@ -55,10 +59,14 @@ class DispatchProblem:
         """The optimal states, period × state, within the limits of every branch."""
         while True:
             states = self.lp.solve().values[self.state]
-            overloaded = self.system.loads(states, self.periods).worst_overloads(self.watched)
-            if not overloaded.any():
+            if not self._add_broken_rows(states):
                 return states
+
+    def _add_broken_rows(self, states: Floats) -> bool:
+        overloaded = self.system.loads(states, self.periods).worst_overloads(self.watched)
+        if overloaded.any():
             self._watch(overloaded)
+        return bool(overloaded.any())
 
     def _watch(self, wanted: Flags) -> None:
         slots, branches = np.nonzero(wanted)
@@ -100,7 +108,22 @@ class HorizonProblem(DispatchProblem):
 
     def __init__(self, system: System, watched: Flags | None = None) -> None:
         super().__init__(system, np.arange(len(system.low)), watched)
-        fleet = system.fleet
-        output = self.state[:, fleet.ramped]
-        up, down = fleet.ramp_up_mw[fleet.ramped], fleet.ramp_down_mw[fleet.ramped]
-        self.lp.add_sums([(1, output[1:]), (-1, output[:-1])], -down, up)
+        self._limited = np.zeros((len(self.periods) - 1, len(system.fleet.ids)), dtype=bool)
+        if len(self._limited) * len(system.fleet.ramped) <= RAMPS_AT_ONCE:
+            every = np.zeros_like(self._limited)
+            every[:, system.fleet.ramped] = True
+            self._limit(every)
+
+    def _add_broken_rows(self, states: Floats) -> bool:
+        fleet, step_mw = self.system.fleet, np.diff(states[:, self.system.outputs], axis=0)
+        excess_mw = np.maximum(step_mw - fleet.ramp_up_mw, -step_mw - fleet.ramp_down_mw)
+        broken = (excess_mw > OVERLOAD_MW) & ~self._limited
+        if broken.any():
+            self._limit(broken)
+        return super()._add_broken_rows(states) or bool(broken.any())
+
+    def _limit(self, steps: Flags) -> None:
+        fleet, (periods, units) = self.system.fleet, np.nonzero(steps)
+        self._limited |= steps
+        terms = [(1, self.state[periods + 1, units]), (-1, self.state[periods, units])]
+        self.lp.add_sums(terms, -fleet.ramp_down_mw[units], fleet.ramp_up_mw[units])
