@@ -7,7 +7,10 @@ from tieline_agent.model.system import System
 
 AT_EITHER_END = 0.35
 """Without congestion, power is worth nothing, or all of the curtailment that it would avoid."""
-BELOW_MERIT = 0.25
+CROWDING = 2.0
+"""Cost directions crowd near the region's own price: a small exchange saves little, so it must be
+found precisely."""
+BELOW_MERIT = 0.15
 """The share of cost directions that allow for a neighbour with power to spare."""
 
 
@@ -18,20 +21,21 @@ class Prices:
         self._system = system
         self._order = np.argsort(system.piece_prices, kind="stable")
         self._merit = np.append(system.piece_prices[self._order], 0.0)[: max(1, len(self._order))]
+        self.graded = system.objective.kind == "cost"
         self.scale = 1.0
         """The size of the differences to expect."""
-        if system.objective.kind == "cost":
+        if self.graded:
             paid = system.curves.price[system.curves.price > 0]
             self.scale = system.curtailment_price + float(np.median(paid) if len(paid) else 1)
 
     def likely(self, quantiles: Floats) -> Floats:
         """Period × quantile: a spread of the prices that a coordinator might set."""
         system = self._system
-        if system.objective.kind == "curtailment":
+        if not self.graded:
             prices = np.clip((quantiles - AT_EITHER_END) / (1 - 2 * AT_EITHER_END), 0, 1) - 1
             return np.tile(prices, (len(system.low), 1))
-        share = (quantiles - BELOW_MERIT) / (1 - BELOW_MERIT)
-        marginal = self.marginal(1 - 2 * share.clip(min=0))
+        share = 1 - 2 * ((quantiles - BELOW_MERIT) / (1 - BELOW_MERIT)).clip(min=0)
+        marginal = self.marginal(np.sign(share) * abs(share) ** CROWDING)
         spare = (1 - quantiles / BELOW_MERIT).clip(min=0)
         return marginal + spare * (-system.curtailment_price - marginal)
 

@@ -31,11 +31,11 @@ class Outlook(NamedTuple):
 
 
 OUTLOOKS = (
-    Outlook(price=-0.04, import_share=0.0, weight=0.2, skew=0.6),
-    Outlook(price=-0.08, import_share=-0.25, weight=0.2, skew=0.6),
+    Outlook(price=-0.04, import_share=0.1, weight=0.2, skew=0.6),
+    Outlook(price=-0.08, import_share=-0.1, weight=0.2, skew=0.6),
     Outlook(price=-0.2, import_share=0.25, weight=0.2, skew=1.0),
     Outlook(price=-0.7, import_share=0.6, weight=0.28, skew=2.0),
-    Outlook(price=0.3, import_share=-0.6, weight=0.06, skew=0.6),
+    Outlook(price=0.3, import_share=-0.35, weight=0.06, skew=0.6),
 )
 """Prices rise in a geometric ladder, as congestion makes a MW worth anything from a hundredth of
 its curtailment to all of it. The last outlook supplies neighbours that are short of power."""
@@ -44,6 +44,8 @@ PLAN_SPREAD = 0.2
 """The size of a plan's pattern, as a share of its outlook's price."""
 SPREAD = (0.01, 1.0)
 """The size of a direction's pattern is log-uniform in this range, times the scale of prices."""
+GRADED_DIRECTIONS, GRADED_SPREAD = 8, (0.0005, 0.1)
+"""Cost rises in many small steps, which takes more directions and finer patterns to trace."""
 LEANING = 0.5
 """How much of its plan's pattern a direction takes: an envelope serves best near its own prices."""
 SEED = 0
@@ -108,7 +110,7 @@ def _plan_prices(
     """Plan × period × price."""
     prices = np.array([outlook.price for outlook in outlooks])
     common = np.tile(prices, (len(system.low), 1))
-    if system.objective.kind == "cost":
+    if source.prices.graded:
         common = source.prices.marginal(np.array([outlook.import_share for outlook in outlooks]))
     return source.combined(common, PLAN_SPREAD * abs(prices)[:, None] * patterns).swapaxes(0, 1)
 
@@ -117,6 +119,12 @@ def _guesses(
     source: Directions, count: int, skew: float = 1.0, pattern: Floats | float = 0.0
 ) -> Floats:
     """Directions for when nothing is known of the neighbours."""
+    if source.prices.graded:
+        # Opposite patterns at one price share a dispatch, so mixing them loses nothing.
+        pairs = ceil(GRADED_DIRECTIONS * count / 2)
+        common = source.prices.likely(source.strata(pairs) ** skew).repeat(2, axis=1)
+        sizes = source.sizes(pairs, *GRADED_SPREAD).repeat(2, axis=0)
+        return source.combined(common, sizes * source.patterns(2 * pairs))
     patterns = source.patterns(count, tails=1.0) + LEANING * pattern
     common = source.prices.likely(source.strata(count) ** skew)
     return source.combined(common, source.sizes(count, *SPREAD) * patterns)
