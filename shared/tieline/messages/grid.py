@@ -132,6 +132,8 @@ class TieEnd(Document):
     id: Name
     bus: int
     neighbour: Name
+    group: Name | None = None
+    """For the grouped method. Ties without one are grouped by neighbour."""
 
 
 class Border(Document):

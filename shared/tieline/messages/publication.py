@@ -1,6 +1,6 @@
 """The coordinator's request for vertices, and a region's answer."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -14,8 +14,12 @@ from tieline.messages.base import (
     require_unique,
 )
 from tieline.messages.horizon import Horizon
+from tieline.messages.method import Levels, Method
 from tieline.messages.objective import Objective
 from tieline.messages.ties import Tie
+
+Note = Literal["group-split", "search-capped"]
+"""Fixed words, so that a note can name nothing inside the region."""
 
 
 class PublicationRequest(Message):
@@ -29,15 +33,19 @@ class PublicationRequest(Message):
     ties: list[Tie]
     """The register's entries for this region's own ties. Every table follows their order."""
     objective: Objective = Objective()
+    method: Method = "per-tie"
+    levels: Levels = "plans"
 
 
 class VertexSet(Document):
     """The vertices of one envelope in one period: a row per vertex, a column per tie."""
 
     import_mw: Table
-    """Power into the region."""
+    """Power into the region. With a grouping, a column per group."""
     angle_rad: Table
-    """The border bus's angle, less that of the island's first tie. Zero for HVDC."""
+    """The border bus's angle, less that of the island's first tie. Zero for HVDC.
+
+    With a grouping, only the part θ⁰ that the ties' imports do not cause."""
     z: list[Number] = Field(min_length=1)
     """The region's objective per hour: its curtailment in MW, or its cost."""
     curtailment_mw: list[Number] | None = None
@@ -48,6 +56,37 @@ class Envelope(Document):
     """One vertex set per period. Any choice from their hulls can be dispatched, ramps included."""
 
     periods: list[VertexSet]
+
+
+class Grouping(Document):
+    """How a group's import may be split over its ties, and what the split does to the angles.
+
+    Tables have a column per tie of the publication, in its order.
+    """
+
+    groups: list[list[Name]]
+    """Every tie is in exactly one."""
+    angle_response: Table
+    """Y, a row per tie, in radians per MW: the angles are θ⁰ + Y × imports."""
+    least_import_mw: Table
+    """A row per period. Every split within these ranges can be dispatched."""
+    most_import_mw: Table
+
+    def check(self, ties: list[str], periods: int) -> None:
+        """Raise ValueError, for pydantic to report, unless it fits these ties and periods."""
+        if sorted(tie for group in self.groups for tie in group) != sorted(ties):
+            raise ValueError("every tie must be in exactly one group")
+        if not all(self.groups):
+            raise ValueError("every group must list some of the publication's ties")
+        require_shape("angle_response", self.angle_response, len(ties), len(ties))
+        require_shape("least_import_mw", self.least_import_mw, periods, len(ties))
+        require_shape("most_import_mw", self.most_import_mw, periods, len(ties))
+        for period, ranges in enumerate(
+            zip(self.least_import_mw, self.most_import_mw, strict=True)
+        ):
+            for tie, least, most in zip(ties, *ranges, strict=True):
+                if least > most:
+                    raise ValueError(f"the range of tie {tie} in period {period} is reversed")
 
 
 class Publication(Message):
@@ -62,6 +101,10 @@ class Publication(Message):
     envelopes: list[Envelope] = Field(min_length=1)
     priced_optimum: Number | None = None
     """Only in answer to a refinement: the least sum over all periods of z and the border's cost."""
+    grouping: Grouping | None = None
+    """Only by the grouped method. It is the same in all publications of a run."""
+    notes: list[Note] = Field(default_factory=list)
+    """Why the publication may offer less than was asked for. They become the run's warnings."""
 
     @model_validator(mode="after")
     def _well_shaped(self) -> Self:
@@ -70,11 +113,14 @@ class Publication(Message):
         require_unique("tie in islands", grouped)
         if not set(grouped) <= set(self.ties) or not all(self.islands):
             raise ValueError("every island must list some of the publication's ties")
+        if self.grouping:
+            self.grouping.check(self.ties, self.horizon.periods)
+        columns = len(self.grouping.groups if self.grouping else self.ties)
         for envelope in self.envelopes:
             if len(envelope.periods) != self.horizon.periods:
                 raise ValueError("every envelope must have one vertex set per period")
             for vertices in envelope.periods:
-                require_shape("import_mw", vertices.import_mw, len(vertices.z), len(self.ties))
+                require_shape("import_mw", vertices.import_mw, len(vertices.z), columns)
                 require_shape("angle_rad", vertices.angle_rad, len(vertices.z), len(self.ties))
                 if len(vertices.curtailment_mw or vertices.z) != len(vertices.z):
                     raise ValueError("curtailment_mw must have one number for each z")

@@ -6,6 +6,7 @@ from pydantic import AwareDatetime, Field
 
 from tieline.messages.base import Amount, Document, Name
 from tieline.messages.horizon import Horizon
+from tieline.messages.method import Levels, Method
 from tieline.messages.objective import Objective
 from tieline.messages.schedule import BorderState, Unmatched
 from tieline.messages.ties import Tie
@@ -17,6 +18,11 @@ class RunRequest(Document):
     horizon: Horizon | None = None
     """Null means the latest horizon that all regions have loaded."""
     objective: Objective = Objective()
+    method: Method = "per-tie"
+    methods: dict[Name, Method] = Field(default_factory=dict)
+    """By region, for those that do not use `method`."""
+    levels: Levels = "plans"
+    """Where the regions put the dispatch levels that make their periods independent."""
     rounds: int = Field(default=0, ge=0, le=1000)
     """The most exchanges after the first. Those spent on repair count too."""
     gap: Amount = 1e-4
