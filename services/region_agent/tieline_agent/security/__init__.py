@@ -1,0 +1,1 @@
+"""What a region can exchange: answers for its own operator."""
