@@ -61,7 +61,7 @@ class Directions:
         """Period × direction × price, from period × direction common prices and the patterns."""
         directions = np.tile(self.prices.scale * patterns, (len(common), 1, 1))
         directions[..., : len(self._neighbour)] += common[..., None]
-        return directions
+        return self._system.levelled(directions)
 
     def sizes(self, count: int, least: float, most: float) -> Floats:
         """A column of numbers that are log-uniform in a range."""

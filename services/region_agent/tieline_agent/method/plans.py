@@ -6,7 +6,7 @@ import numpy as np
 
 from tieline.arrays import Flags, Floats
 from tieline.errors import InfeasibleError
-from tieline_agent.model.problem import HorizonProblem, PeriodProblem
+from tieline_agent.model.problem import DispatchProblem, HorizonProblem, PeriodProblem
 from tieline_agent.model.system import System
 
 NEAR_SHARE = 0.03
@@ -56,6 +56,11 @@ def best_at(system: System, prices: Floats, watched: Flags) -> Floats:
     """The dispatch that minimises z plus the border's cost at these prices, over the horizon."""
     problem = HorizonProblem(system, watched)
     problem.set_prices(prices)
+    return solved(problem)
+
+
+def solved(problem: DispatchProblem) -> Floats:
+    """The solution of a problem that leaves the ties free."""
     try:
         return problem.solve()
     except InfeasibleError:

@@ -1,59 +1,18 @@
-"""Steps 1 to 3 of the per-tie method: plans, envelopes around them, and their vertices."""
+"""A region's first publication, by either method: envelopes and their vertices."""
 
-from math import ceil
-from typing import NamedTuple
-
-import numpy as np
-
-from tieline.arrays import Floats
-from tieline.messages.publication import Envelope, Publication, PublicationRequest
-from tieline_agent.method.directions import Directions
-from tieline_agent.method.plans import Plan, plan_alone, plans_at
-from tieline_agent.method.search import Probes, find_vertices
+from tieline.arrays import rounded
+from tieline.messages.publication import Envelope, Grouping, Publication, PublicationRequest
+from tieline_agent.method.outline import outline
+from tieline_agent.method.plans import plan_alone
+from tieline_agent.method.search import find_vertices
 from tieline_agent.method.tasks import Mapper
-from tieline_agent.method.workings import Workings, positions
+from tieline_agent.method.workings import Workings
+from tieline_agent.model.aggregate import Aggregate
 from tieline_agent.model.region import Region
 from tieline_agent.model.system import System
 
-
-class Outlook(NamedTuple):
-    """A guess at the neighbours. It gets two plans, with opposite patterns of prices, so that a
-    mix of them can follow either."""
-
-    price: float
-    """Of imports, under the curtailment objective."""
-    import_share: float
-    """Under the cost objective, imports cost what the region would pay with this much of them."""
-    weight: float
-    """Its share of the directions."""
-    skew: float
-    """Above one, its directions lean towards cheap imports."""
-
-
-OUTLOOKS = (
-    Outlook(price=-0.04, import_share=0.1, weight=0.2, skew=0.6),
-    Outlook(price=-0.08, import_share=-0.1, weight=0.2, skew=0.6),
-    Outlook(price=-0.2, import_share=0.25, weight=0.2, skew=1.0),
-    Outlook(price=-0.7, import_share=0.6, weight=0.28, skew=2.0),
-    Outlook(price=0.3, import_share=-0.35, weight=0.06, skew=0.6),
-)
-"""Prices rise in a geometric ladder, as congestion makes a MW worth anything from a hundredth of
-its curtailment to all of it. The last outlook supplies neighbours that are short of power."""
-ALONE_WEIGHT = 0.06
-PLAN_SPREAD = 0.2
-"""The size of a plan's pattern, as a share of its outlook's price."""
-SPREAD = (0.01, 1.0)
-"""The size of a direction's pattern is log-uniform in this range, times the scale of prices."""
-GRADED_DIRECTIONS, GRADED_SPREAD = 8, (0.0005, 0.1)
-"""Cost rises in many small steps, which takes more directions and finer patterns to trace."""
-LEANING = 0.5
-"""How much of its plan's pattern a direction takes: an envelope serves best near its own prices."""
-SEED = 0
-
-
-def direction_count(system: System) -> int:
-    """Per period, at effort 1. It grows slowly in high dimensions, where refinement does better."""
-    return min(19 * system.dimension, 240 + 2 * system.dimension)
+RESPONSE_DECIMALS = 17
+"""Radians per MW are multiplied by thousands of MW, so they need more places than angles do."""
 
 
 def publish(
@@ -61,29 +20,36 @@ def publish(
 ) -> tuple[Publication, Workings]:
     """The region's vertices, and what it keeps to itself from finding them."""
     system = System.attached(region, request.region, request.ties, request.objective)
-    source = Directions(system, SEED)
-    outlooks = [outlook for outlook in OUTLOOKS for _ in range(2)]
-    patterns = source.contrasts(len(OUTLOOKS))
-    plans = plans_at(system, _plan_prices(system, source, outlooks, patterns))
-    watched = np.any([plan.binding for plan in plans], axis=0)
-    alone = plan_alone(system, watched)
-    total = effort * direction_count(system)
-    probes = [
-        Probes(plan.states, _guesses(source, ceil(total * one.weight / 2), one.skew, pattern))
-        for plan, one, pattern in zip(plans, outlooks, patterns, strict=True)
-    ]
-    if alone:
-        probes += _probes_at_rest(system, source, alone, ceil(total * ALONE_WEIGHT))
+    if request.method == "grouped":
+        return _publish_grouped(system, request, effort, mapper)
+    probes, watched, alone = outline(system, request.levels, effort)
     envelopes, watched = find_vertices(system, probes, watched, mapper)
-    workings = Workings(
-        region=request.region,
-        ties=request.ties,
-        objective=request.objective,
-        watched=positions(watched),
-        isolated_curtailment_mwh=system.curtailment_mwh(alone.states) if alone else None,
-        isolated_cost=system.cost(alone.states) if alone else None,
+    if request.levels == "widest":
+        alone = plan_alone(system, watched)
+    return publication(request.id, system, envelopes), Workings.of(system, watched, alone)
+
+
+def _publish_grouped(
+    system: System, request: PublicationRequest, effort: float, mapper: Mapper
+) -> tuple[Publication, Workings]:
+    """A polytope's vertices carry arbitrary angles, so points found at prices on angles join them.
+
+    Each goes out with its own z: the polytope's ceiling would tell the renewables' forecast.
+    """
+    from tieline_agent.method.grouped.region import grouped_region  # Qhull is slow to import.
+
+    grouped = grouped_region(system, None, request.levels, effort, mapper)
+    corners = [[one.states for one in envelope] for envelope in grouped.envelopes]
+    envelopes, watched = find_vertices(
+        grouped.system, grouped.outline.probes, grouped.watched, mapper, corners
     )
-    return publication(request.id, system, envelopes), workings
+    answer = publication(request.id, grouped.system, envelopes)
+    notes = {"group-split": grouped.warnings, "search-capped": grouped.capped}
+    workings = Workings.of(system, watched, plan_alone(system, watched))
+    return (
+        answer.model_copy(update={"notes": [note for note, holds in notes.items() if holds]}),
+        workings.model_copy(update={"grouping": answer.grouping, "warnings": grouped.warnings}),
+    )
 
 
 def publication(
@@ -101,41 +67,14 @@ def publication(
         islands=[[ids[tie] for tie in members] for members in system.islands],
         envelopes=envelopes,
         priced_optimum=priced_optimum,
+        grouping=_grouping(system) if isinstance(system, Aggregate) else None,
     )
 
 
-def _plan_prices(
-    system: System, source: Directions, outlooks: list[Outlook], patterns: Floats
-) -> Floats:
-    """Plan × period × price."""
-    prices = np.array([outlook.price for outlook in outlooks])
-    common = np.tile(prices, (len(system.low), 1))
-    if source.prices.graded:
-        common = source.prices.marginal(np.array([outlook.import_share for outlook in outlooks]))
-    return source.combined(common, PLAN_SPREAD * abs(prices)[:, None] * patterns).swapaxes(0, 1)
-
-
-def _guesses(
-    source: Directions, count: int, skew: float = 1.0, pattern: Floats | float = 0.0
-) -> Floats:
-    """Directions for when nothing is known of the neighbours."""
-    if source.prices.graded:
-        # Opposite patterns at one price share a dispatch, so mixing them loses nothing.
-        pairs = ceil(GRADED_DIRECTIONS * count / 2)
-        common = source.prices.likely(source.strata(pairs) ** skew).repeat(2, axis=1)
-        sizes = source.sizes(pairs, *GRADED_SPREAD).repeat(2, axis=0)
-        return source.combined(common, sizes * source.patterns(2 * pairs))
-    patterns = source.patterns(count, tails=1.0) + LEANING * pattern
-    common = source.prices.likely(source.strata(count) ** skew)
-    return source.combined(common, source.sizes(count, *SPREAD) * patterns)
-
-
-def _probes_at_rest(system: System, source: Directions, alone: Plan, count: int) -> list[Probes]:
-    """Around standing alone. Angles that vary while no tie carries power keep a calm day calm."""
-    if (system.low[0, system.imports] > 0).any() or (system.high[0, system.imports] < 0).any():
-        return []
-    twists = system.dimension - len(system.ties)
-    return [
-        Probes(alone.states, _guesses(source, count)),
-        Probes(alone.states, _guesses(source, min(count, 2 * twists)), reach_mw=0.0),
-    ]
+def _grouping(system: Aggregate) -> Grouping:
+    return Grouping(
+        groups=system.group_ids,
+        angle_response=rounded(system.angle_response, RESPONSE_DECIMALS).tolist(),
+        least_import_mw=system.low[:, system.imports].tolist(),
+        most_import_mw=system.high[:, system.imports].tolist(),
+    )

@@ -41,13 +41,20 @@ def refine(
     effort: float = 1.0,
     mapper: Mapper = map,
 ) -> tuple[Publication, Workings]:
-    """An envelope around the best dispatch at the prices, and one at the tentative schedule."""
-    system = workings.system(region)
+    """An envelope around the best dispatch at the prices, and one at the tentative schedule.
+
+    The priced optimum bounds the central optimum, so it is found without a grouping's margins.
+    """
+    exact = workings.system(region)
+    system = workings.as_published(exact)
     _check(request, system)
     source, watched = Directions(system, request.round), workings.watched_flags(system)
     prices, wanted = _prices(system, request), border_terms(system, request.tentative)
     at_schedule = partial(_at, system, wanted, request.matched, PULL * source.prices.scale, watched)
-    best, close = mapper(call, [partial(best_at, system, prices, watched), at_schedule])
+    models = [system] if system is exact else [system, exact]
+    tasks = [at_schedule, *(partial(best_at, model, prices, watched) for model in models)]
+    close, *optima = mapper(call, tasks)
+    best, unhindered = optima[0], optima[-1]
     periods = np.arange(len(best))
     watched |= system.loads(best, periods).binding | system.loads(close, periods).binding
 
@@ -59,7 +66,7 @@ def refine(
         Probes(close, _around(source, prices, near), reach_mw),
     ]
     envelopes, watched = find_vertices(system, probes, watched, mapper)
-    optimum = float(system.z(best).sum() + np.vdot(prices, best[:, system.border]))
+    optimum = float(exact.z(unhindered).sum() + np.vdot(prices, unhindered[:, exact.border]))
     return (
         publication(request.id, system, envelopes, optimum),
         workings.model_copy(update={"watched": positions(watched)}),

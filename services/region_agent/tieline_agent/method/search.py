@@ -9,12 +9,9 @@ from tieline.arrays import Flags, Floats, rounded
 from tieline.messages.publication import Envelope, VertexSet
 from tieline.tolerances import ANGLE_DECIMALS, IMPORT_DECIMALS, SAME_VERTEX_DECIMALS
 from tieline_agent.method.envelope import levels_around
-from tieline_agent.method.tasks import Mapper
+from tieline_agent.method.tasks import Mapper, windows
 from tieline_agent.model.batch import PeriodBatch
 from tieline_agent.model.system import System
-
-PERIODS_PER_TASK = 4
-"""Fixed, so that the result does not depend on how many workers share the tasks."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +24,8 @@ class Probes:
     """Period × direction × price."""
     reach_mw: Floats | float = np.inf
     """Direction × tie: how far from the plan's imports each direction may go."""
+    levels: tuple[Floats, Floats] | None = None
+    """The envelope's bounds on the state, if they are not to be drawn around the plan."""
 
     def import_mw(self, system: System, side: int) -> Floats:
         reach_mw = np.broadcast_to(self.reach_mw, (self.directions.shape[1], len(system.ties)))
@@ -35,13 +34,13 @@ class Probes:
 
 @dataclass(frozen=True)
 class _Search:
-    """One envelope and what to look for in it. Every array's first axis is the period."""
+    """One envelope and what to look for in it. Every field's first axis is the period."""
 
     low: Floats
     """The envelope's bounds on the state."""
     high: Floats
-    known: Floats
-    """Period × point × state: feasible states within those bounds, published as they are."""
+    known: list[Floats]
+    """Per period, point × state: feasible states within those bounds, published as they are."""
     directions: Floats
     """Period × direction × price."""
     least_import_mw: Floats
@@ -52,34 +51,53 @@ class _Search:
         return _Search(*(getattr(self, field.name)[periods] for field in fields(self)))
 
 
-def _searches(system: System, probes: Sequence[Probes]) -> list[_Search]:
+def _by_envelope(
+    system: System, probes: Sequence[Probes]
+) -> list[tuple[tuple[Floats, Floats], list[Probes]]]:
     """Plans whose levels are equal share an envelope, as all do where no ramp can bind."""
-    alike: dict[bytes, list[Probes]] = {}
+    alike: dict[bytes, tuple[tuple[Floats, Floats], list[Probes]]] = {}
     for one in probes:
-        alike.setdefault(np.array(levels_around(system, one.plan)).tobytes(), []).append(one)
+        levels = one.levels or levels_around(system, one.plan)
+        alike.setdefault(np.array(levels).tobytes(), (levels, []))[1].append(one)
+    return list(alike.values())
+
+
+def distinct_levels(system: System, probes: Sequence[Probes]) -> list[tuple[Floats, Floats]]:
+    """The bounds on the state of each envelope that `find_vertices` would return."""
+    return [levels for levels, _ in _by_envelope(system, probes)]
+
+
+def _searches(
+    system: System, probes: Sequence[Probes], found: Sequence[Sequence[Floats]]
+) -> list[_Search]:
     searches = []
-    for group in alike.values():
-        plans = np.stack([one.plan for one in group], axis=1)
+    for index, (levels, group) in enumerate(_by_envelope(system, probes)):
+        known = list(np.stack([one.plan for one in group], axis=1))
+        if found:
+            known = [np.vstack(pair) for pair in zip(known, found[index], strict=True)]
         least, most = (
             np.hstack([one.import_mw(system, side) for one in group]) for side in (-1, 1)
         )
         directions = np.hstack([one.directions for one in group])
-        searches.append(
-            _Search(*levels_around(system, plans[:, 0]), plans, directions, least, most)
-        )
+        searches.append(_Search(*levels, known, directions, least, most))
     return searches
 
 
 def find_vertices(
-    system: System, probes: Sequence[Probes], watched: Flags, mapper: Mapper
+    system: System,
+    probes: Sequence[Probes],
+    watched: Flags,
+    mapper: Mapper,
+    found: Sequence[Sequence[Floats]] = (),
 ) -> tuple[list[Envelope], Flags]:
-    """The envelopes, and the period × branch flags of all that has been seen to bind."""
-    searches = _searches(system, probes)
-    starts = range(0, len(watched), PERIODS_PER_TASK)
-    windows = [slice(start, start + PERIODS_PER_TASK) for start in starts]
+    """The envelopes, and the period × branch flags of all that has been seen to bind.
+
+    `found` holds further states to publish, by envelope and period.
+    """
+    searches = _searches(system, probes, found)
     tasks = [
         _Task(system.window(one), [search.window(one) for search in searches], watched[one])
-        for one in windows
+        for one in windows(len(watched))
     ]
     done = list(mapper(_carry_out, tasks))
     envelopes = [
@@ -134,13 +152,14 @@ def _vertex_set(system: System, period: int, known: Floats, found: Floats) -> Ve
     states = np.vstack([known, found])
     z = rounded(system.z(states, period), IMPORT_DECIMALS)
     order = np.argsort(z, kind="stable")
-    borders = rounded(states[order, system.border], SAME_VERTEX_DECIMALS)
+    imports, terms = system.published(states)
+    borders = rounded(np.hstack([imports, terms])[order], SAME_VERTEX_DECIMALS)
     first = {border.tobytes(): row for border, row in zip(borders[::-1], order[::-1], strict=True)}
     kept = sorted(first.values())
     spilled_mw = system.fleet.curtailment_mw(states[kept, system.outputs], period)
     return VertexSet(
-        import_mw=rounded(states[kept, system.imports], IMPORT_DECIMALS).tolist(),
-        angle_rad=rounded(system.angles_rad(states[kept]), ANGLE_DECIMALS).tolist(),
+        import_mw=rounded(imports[kept], IMPORT_DECIMALS).tolist(),
+        angle_rad=rounded(system.radians(terms[kept]), ANGLE_DECIMALS).tolist(),
         z=z[kept].tolist(),
         curtailment_mw=rounded(spilled_mw, IMPORT_DECIMALS).tolist()
         if system.objective.kind == "cost"

@@ -58,22 +58,17 @@ class PeriodBatch:
     def _relaxed(
         self, periods: Ints, low: Floats, high: Floats, prices: Floats
     ) -> tuple[Floats, Flags]:
-        system, grid, branches = self.system, self.system.grid, np.flatnonzero(self.watched)
+        system, branches = self.system, np.flatnonzero(self.watched)
         import_prices, angle_prices = np.split(prices, 2, axis=1)
         costs = angle_prices @ self._angles
         costs[:, : len(system.curves.unit)] += system.piece_prices
         costs[:, len(self._control) - len(system.ties) :] += import_prices
         rows = np.vstack([self._balance, system.flow_rows(branches)[:, self._control]])
         demand, unloaded = np.split(system.targets[periods], [self._islands], axis=1)
-        base = system.base_flow_mw[np.ix_(periods, branches)]
+        rooms = system.room_mw(periods[:, None], branches)
         least, most = (
-            np.hstack(
-                [system.curves.filled_mw(bound), bound[:, self._others], demand, limit - base]
-            )
-            for bound, limit in (
-                (low, grid.min_flow_mw[branches]),
-                (high, grid.max_flow_mw[branches]),
-            )
+            np.hstack([system.curves.filled_mw(bound), bound[:, self._others], demand, room])
+            for bound, room in zip((low, high), rooms, strict=True)
         )
         points, solved = simplex.minimise(costs, rows, least, most)
         return np.hstack([points @ self._gather, points @ self._angles.T + unloaded]), solved

@@ -4,7 +4,7 @@ from copy import copy
 
 import numpy as np
 
-from tieline.arrays import Floats
+from tieline.arrays import Floats, Ints
 from tieline.errors import Fault, InfeasibleError, InputError
 from tieline.messages.grid import Forecast, Unit
 from tieline_agent.model.costs import Curves
@@ -54,7 +54,9 @@ class Fleet:
             )
         return np.minimum(low, high), high
 
-    def curtailment_mw(self, output_mw: Floats, periods: slice | int = slice(None)) -> Floats:
+    def curtailment_mw(
+        self, output_mw: Floats, periods: slice | int | Ints = slice(None)
+    ) -> Floats:
         """The total curtailment for each row of outputs."""
         spilled: Floats = (self.max_mw[periods] - output_mw)[..., self.renewable].sum(axis=-1)
         return spilled

@@ -76,6 +76,10 @@ class Grid:
         """These branches' PTDF rows: MW of flow per MW injected at each bus."""
         return self.angle_response(self._to_flow[branches])
 
+    def flows_per_mw(self, injections: Floats) -> Floats:
+        """Branch × case: the flows that each column of bus injections adds."""
+        return self._to_flow @ self._solve(injections)
+
     def angle_response(self, weights: Any) -> Floats:
         """How each sparse row of weights · θ changes per MW injected at each bus."""
         return self._solve(weights.toarray().T).T

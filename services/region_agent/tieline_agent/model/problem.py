@@ -80,8 +80,7 @@ class DispatchProblem:
         self._row[slots, branches] = self.lp.add_rows(entries, *self._room_mw(slots, branches))
 
     def _room_mw(self, slots: Ints, branches: Ints) -> tuple[Floats, Floats]:
-        grid, base = self.system.grid, self.system.base_flow_mw[self.periods[slots], branches]
-        return grid.min_flow_mw[branches] - base, grid.max_flow_mw[branches] - base
+        return self.system.room_mw(self.periods[slots], branches)
 
 
 class PeriodProblem(DispatchProblem):

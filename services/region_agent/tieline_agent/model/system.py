@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -40,11 +41,13 @@ class System:
         self.outputs, self.links, self.imports, self.angles = map(slice, edges, edges[1:])
         self.border = slice(self.imports.start, self.angles.stop)
 
-        border = grid.at_buses([region.tie_ends[tie.id].bus for tie in ties])
+        ends = [region.tie_ends[tie.id] for tie in ties]
+        self.tie_labels = [end.group for end in ends]
+        border = grid.at_buses([end.bus for end in ends])
         idle = sparse.csr_array(border.shape)
         self._injection = sparse.hstack([region.injection, border, idle], "csr")
         self.stiffness = np.array([abs(tie.susceptance_mw_per_rad) for tie in ties])
-        island = (border.T @ grid.island).astype(int)
+        self.tie_island = island = (border.T @ grid.island).astype(int)
         ac = np.flatnonzero(self.stiffness)
         self.islands = [ac[island[ac] == one] for one in dict.fromkeys(island[ac])]
         """The positions of the AC ties, by island."""
@@ -63,6 +66,8 @@ class System:
         """Period × equation: the right-hand sides."""
         self.base_flow_mw = grid.flows_mw(-region.demand_mw)
         """Period × branch: the flows when the state is zero."""
+        self.margin_mw: Floats = np.zeros(self.base_flow_mw.shape)
+        """Period × branch: how far the flows must stay from their limits."""
 
         self.low, self.high = self._limits(region)
         """Period × state."""
@@ -88,11 +93,16 @@ class System:
         """Of the border: an import for each tie, and the angle differences within islands."""
         return len(self.ties) + sum(len(members) - 1 for members in self.islands)
 
-    def window(self, periods: slice) -> "System":
+    @property
+    def can_rest(self) -> bool:
+        """Whether the limits of every tie allow it to carry nothing."""
+        return bool(((self.low <= 0) & (self.high >= 0))[:, self.imports].all())
+
+    def window(self, periods: slice) -> Self:
         """The same system in these periods only, counted from zero: all that a worker needs."""
         part = copy(self)
         part.fleet = self.fleet.window(periods)
-        for name in ("_demand_mw", "targets", "base_flow_mw", "low", "high"):
+        for name in ("_demand_mw", "targets", "base_flow_mw", "margin_mw", "low", "high"):
             setattr(part, name, getattr(self, name)[periods])
         return part
 
@@ -110,18 +120,40 @@ class System:
         return self.grid.flows_mw(injection)
 
     def loads(self, states: Floats, periods: Ints) -> Loads:
-        return Loads(self.grid.excess_mw(self.flows_mw(states, periods)))
+        return Loads(self.grid.excess_mw(self.flows_mw(states, periods)) + self.margin_mw[periods])
 
     def flow_rows(self, branches: Ints) -> Floats:
         """Branch × state: the coefficients of (5)-(6)."""
         rows: Floats = (self._injection.T @ self.grid.flow_response(branches).T).T
         return rows
 
-    def angles_rad(self, states: Floats) -> Floats:
-        """The border angles that the angle terms stand for."""
-        return states[..., self.angles] / np.where(self.stiffness, self.stiffness, 1)
+    def room_mw(self, periods: Ints, branches: Ints) -> tuple[Floats, Floats]:
+        """The bounds on these branches' rows in these periods."""
+        grid, base = self.grid, self.base_flow_mw[periods, branches]
+        margin = self.margin_mw[periods, branches]
+        least, most = grid.min_flow_mw[branches] + margin, grid.max_flow_mw[branches] - margin
+        return least - base, most - base
 
-    def z(self, states: Floats, periods: slice | int = slice(None)) -> Floats:
+    def tie_response(self) -> Floats:
+        """Branch × tie: MW of flow per MW of import."""
+        return self.grid.flows_per_mw(self._injection[:, self.imports].toarray())
+
+    def published(self, states: Floats) -> tuple[Floats, Floats]:
+        """The imports and the angle terms that a vertex carries."""
+        return states[..., self.imports], states[..., self.angles]
+
+    def levelled(self, prices: Floats) -> Floats:
+        """Border prices as they bear on what is published."""
+        return prices
+
+    def radians(self, terms: Floats) -> Floats:
+        """The border angles that these angle terms stand for."""
+        return terms / np.where(self.stiffness, self.stiffness, 1)
+
+    def angles_rad(self, states: Floats) -> Floats:
+        return self.radians(states[..., self.angles])
+
+    def z(self, states: Floats, periods: slice | int | Ints = slice(None)) -> Floats:
         """The objective of each state, per hour."""
         output_mw = states[..., self.outputs]
         spilled_mw = self.fleet.curtailment_mw(output_mw, periods)

@@ -1,0 +1,120 @@
+"""A first publication in outline: plans, and directions in which to search around them."""
+
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+
+from tieline.arrays import Flags, Floats
+from tieline.messages.method import Levels
+from tieline_agent.method.directions import Directions
+from tieline_agent.method.plans import Plan, plan_alone, plans_at
+from tieline_agent.method.search import Probes
+from tieline_agent.method.widest import widest_levels
+from tieline_agent.model.system import System
+
+
+class Outline(NamedTuple):
+    probes: list[Probes]
+    watched: Flags
+    """Period × branch: what binds in the plans."""
+    alone: Plan | None
+    """The plan with no power on any tie, if one was sought and found."""
+
+
+class Outlook(NamedTuple):
+    """A guess at the neighbours. It gets two plans, with opposite patterns of prices, so that a
+    mix of them can follow either."""
+
+    price: float
+    """Of imports, under the curtailment objective."""
+    import_share: float
+    """Under the cost objective, imports cost what the region would pay with this much of them."""
+    weight: float
+    """Its share of the directions."""
+    skew: float
+    """Above one, its directions lean towards cheap imports."""
+
+
+OUTLOOKS = (
+    Outlook(price=-0.04, import_share=0.1, weight=0.2, skew=0.6),
+    Outlook(price=-0.08, import_share=-0.1, weight=0.2, skew=0.6),
+    Outlook(price=-0.2, import_share=0.25, weight=0.2, skew=1.0),
+    Outlook(price=-0.7, import_share=0.6, weight=0.28, skew=2.0),
+    Outlook(price=0.3, import_share=-0.35, weight=0.06, skew=0.6),
+)
+"""Prices rise in a geometric ladder, as congestion makes a MW worth anything from a hundredth of
+its curtailment to all of it. The last outlook supplies neighbours that are short of power."""
+ALONE_WEIGHT = 0.06
+PLAN_SPREAD = 0.2
+"""The size of a plan's pattern, as a share of its outlook's price."""
+SPREAD = (0.01, 1.0)
+"""The size of a direction's pattern is log-uniform in this range, times the scale of prices."""
+GRADED_DIRECTIONS, GRADED_SPREAD = 8, (0.0005, 0.1)
+"""Cost rises in many small steps, which takes more directions and finer patterns to trace."""
+LEANING = 0.5
+"""How much of its plan's pattern a direction takes: an envelope serves best near its own prices."""
+SEED = 0
+
+
+def direction_count(system: System) -> int:
+    """Per period, at effort 1. It grows slowly in high dimensions, where refinement does better."""
+    return min(19 * system.dimension, 240 + 2 * system.dimension)
+
+
+def outline(system: System, levels: Levels, effort: float) -> Outline:
+    """Raises InfeasibleError if the system has no dispatch."""
+    source, total = Directions(system, SEED), effort * direction_count(system)
+    if levels == "widest":
+        plan, bounds = widest_levels(system, np.zeros(system.base_flow_mw.shape, dtype=bool))
+        probe = Probes(plan.states, _guesses(source, ceil(total)), levels=bounds)
+        return Outline([probe], plan.binding, None)
+    outlooks = [outlook for outlook in OUTLOOKS for _ in range(2)]
+    patterns = source.contrasts(len(OUTLOOKS))
+    plans = plans_at(system, _plan_prices(system, source, outlooks, patterns))
+    watched = np.any([plan.binding for plan in plans], axis=0)
+    alone = plan_alone(system, watched)
+    probes = [
+        Probes(plan.states, _guesses(source, ceil(total * one.weight / 2), one.skew, pattern))
+        for plan, one, pattern in zip(plans, outlooks, patterns, strict=True)
+    ]
+    if alone:
+        probes += _probes_at_rest(system, source, alone, ceil(total * ALONE_WEIGHT))
+    return Outline(probes, watched, alone)
+
+
+def _plan_prices(
+    system: System, source: Directions, outlooks: list[Outlook], patterns: Floats
+) -> Floats:
+    """Plan × period × price."""
+    prices = np.array([outlook.price for outlook in outlooks])
+    common = np.tile(prices, (len(system.low), 1))
+    if source.prices.graded:
+        common = source.prices.marginal(np.array([outlook.import_share for outlook in outlooks]))
+    return source.combined(common, PLAN_SPREAD * abs(prices)[:, None] * patterns).swapaxes(0, 1)
+
+
+def _guesses(
+    source: Directions, count: int, skew: float = 1.0, pattern: Floats | float = 0.0
+) -> Floats:
+    """Directions for when nothing is known of the neighbours."""
+    if source.prices.graded:
+        # Opposite patterns at one price share a dispatch, so mixing them loses nothing.
+        pairs = ceil(GRADED_DIRECTIONS * count / 2)
+        common = source.prices.likely(source.strata(pairs) ** skew).repeat(2, axis=1)
+        sizes = source.sizes(pairs, *GRADED_SPREAD).repeat(2, axis=0)
+        return source.combined(common, sizes * source.patterns(2 * pairs))
+    patterns = source.patterns(count, tails=1.0) + LEANING * pattern
+    common = source.prices.likely(source.strata(count) ** skew)
+    return source.combined(common, source.sizes(count, *SPREAD) * patterns)
+
+
+def _probes_at_rest(system: System, source: Directions, alone: Plan, count: int) -> list[Probes]:
+    """Around standing alone. Angles that vary while no tie carries power keep a calm day calm."""
+    if not system.can_rest:
+        return []
+    twists = system.dimension - len(system.ties)
+    return [
+        Probes(alone.states, _guesses(source, count)),
+        Probes(alone.states, _guesses(source, min(count, 2 * twists)), reach_mw=0.0),
+    ]
