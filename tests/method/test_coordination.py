@@ -1,6 +1,7 @@
 """The coordinator's solver against the LP (51)-(59), written out plainly for HiGHS."""
 
 from collections import Counter
+from itertools import product
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from tests.support.oracle import Program
 from tests.support.random_cases import random_case, with_costs
 from tieline.errors import InfeasibleError
 from tieline.messages.objective import Objective
+from tieline.messages.publication import Publication
 from tieline_coordinator.method.coordination import Coordination
 from tieline_coordinator.method.master import FLOW_COST, NEGLIGIBLE, NET_COST, SWING_COST
 
@@ -27,8 +29,11 @@ def plain_lp(ties, publications, periods):
         for period in range(periods):
             for column, tie in enumerate(publication.ties):
                 end, own = (region, tie, period), weights[period]
-                imports[end] = [(key, one.import_mw[row][column]) for key, one, row in own]
                 angles[end] = [(key, one.angle_rad[row][column]) for key, one, row in own]
+                if not publication.grouping:
+                    imports[end] = [(key, one.import_mw[row][column]) for key, one, row in own]
+            if publication.grouping:
+                _share(lp, publication, period, weights[period], imports, angles)
             for island in publication.islands:
                 offset = "offset", region, island[0], period
                 lp.variable(offset, None, None)
@@ -46,6 +51,21 @@ def plain_lp(ties, publications, periods):
                 drop += [(key, -stiffness * angle) for key, angle in angles[end]]
                 _require(lp, [*drop, (flow, -1)], stiffness * tie.shift_rad)
     return lp
+
+
+def _share(lp, publication, period, weights, imports, angles):
+    """(35), each group's sum, and θ = θ⁰ + Y·P."""
+    grouping = publication.grouping
+    ends = {tie: (publication.region, tie, period) for tie in publication.ties}
+    ranges = zip(grouping.least_import_mw[period], grouping.most_import_mw[period], strict=True)
+    for end, (least, most) in zip(ends.values(), ranges, strict=True):
+        lp.variable(end, least, most)
+        imports[end] = [(end, 1)]
+    for end, response in zip(ends.values(), grouping.angle_response, strict=True):
+        angles[end] += zip(ends.values(), response, strict=True)
+    for column, group in enumerate(grouping.groups):
+        mixed = [(key, -one.import_mw[row][column]) for key, one, row in weights]
+        _require(lp, [*mixed, *((ends[tie], 1) for tie in group)], 0)
 
 
 def _require(lp, terms, target):
@@ -84,6 +104,28 @@ def with_a_forced_flow(ties):
     return [ties[0].model_copy(update=forced), *ties[1:]]
 
 
+def regrouped(publication, rng):
+    """The same vertices in up to two groups, with any Y, and ranges that cut into their span."""
+    count, fields = len(publication.ties), publication.model_dump()
+    labels = rng.integers(2, size=count)
+    members = np.array([labels == label for label in np.unique(labels)])
+    response, spans = rng.normal(0, 1e-3, (count, count)), {}
+    for envelope in fields["envelopes"]:
+        for period, one in enumerate(envelope["periods"]):
+            imports = np.array(one["import_mw"])
+            spans.setdefault(period, []).extend(imports)
+            one["import_mw"] = (imports @ members.T).tolist()
+            one["angle_rad"] = (one["angle_rad"] - imports @ response.T).tolist()
+    least, most = np.stack([np.quantile(one, [0.1, 0.9], axis=0) for one in spans.values()], 1)
+    fields["grouping"] = {
+        "groups": [np.array(publication.ties)[own].tolist() for own in members],
+        "angle_response": response.tolist(),
+        "least_import_mw": least.tolist(),
+        "most_import_mw": np.maximum(least, most).tolist(),
+    }
+    return Publication(**fields)
+
+
 @pytest.mark.parametrize("kind", DEAREST)
 def test_it_matches_just_when_the_plain_lp_is_feasible_and_reaches_its_optimum(kind):
     seen = Counter()
@@ -94,18 +136,23 @@ def test_it_matches_just_when_the_plain_lp_is_feasible_and_reaches_its_optimum(k
             run = Run(case, Objective(kind=kind), effort=0.3)
         except InfeasibleError:
             continue
-        for ties in (run.ties, with_a_forced_flow(run.ties)):
+        rng = np.random.default_rng(seed)
+        grouped = {name: regrouped(one, rng) for name, one in run.publications.items()}
+        if seed % 2:
+            grouped["1"] = run.publications["1"]
+        methods = {"per-tie": run.publications, "grouped": grouped}
+        for ties, method in product((run.ties, with_a_forced_flow(run.ties)), methods):
             coordination = Coordination(ties, run.horizon, run.objective)
-            for publication in run.publications.values():
+            for publication in methods[method].values():
                 coordination.add(publication)
-            outcome, lp = coordination.solve(), plain_lp(ties, run.publications, periods)
+            outcome, lp = coordination.solve(), plain_lp(ties, methods[method], periods)
             least = lp.minimum()
             feasible = all(lp.value(key) < 1e-6 for key in lp.columns if key[0] == "slack")
-            seen["feasible" if feasible else "infeasible"] += 1
+            seen[method, feasible] += 1
             assert bool(outcome.unmatched) != feasible, seed
             if feasible:
                 noise = NEGLIGIBLE * (abs(least) + DEAREST[kind])
                 calm = DEAREST[kind] * most_paid_for_calm(lp, ties, periods)
                 found = outcome.promised / run.horizon.period_hours
                 assert least - noise <= found <= least + calm + noise, seed
-    assert seen["feasible"] >= 4 and seen["infeasible"], seen
+    assert all(seen[method, True] >= 4 and seen[method, False] for method in methods), seen

@@ -2,10 +2,10 @@
 
 import httpx
 from anyio.to_thread import run_sync
-from pydantic import BaseModel
 
 from tieline.clients.base import JSON_HEADERS, checked, parsed, reaching, segment
 from tieline.errors import MismatchError
+from tieline.messages.base import Message
 from tieline.messages.exchange import Decision, LoadedHorizons
 from tieline.messages.horizon import Horizon
 from tieline.messages.publication import Publication, PublicationRequest
@@ -50,10 +50,9 @@ class RegionClient:
     async def decide(self, schedule_id: str, decision: Decision) -> None:
         await self._request("PUT", f"/v1/schedules/{segment(schedule_id)}/decision", decision)
 
-    async def _request(
-        self, method: str, path: str, body: BaseModel | None = None
-    ) -> httpx.Response:
-        content, headers = (body.model_dump_json(), JSON_HEADERS) if body else (None, None)
+    async def _request(self, method: str, path: str, body: Message | None = None) -> httpx.Response:
+        content = body.model_dump_json(exclude=body.unused()) if body else None
+        headers = JSON_HEADERS if body else None
         with reaching(self.url):
             url = self.url + path
             return checked(await self._http.request(method, url, content=content, headers=headers))

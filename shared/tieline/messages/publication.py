@@ -25,6 +25,8 @@ Note = Literal["group-split", "search-capped"]
 class PublicationRequest(Message):
     """Asks a region for its vertices over a horizon."""
 
+    later_fields = ("method", "levels")
+
     id: Name
     """The id that the publication will have, chosen by the coordinator."""
     region: Name
@@ -91,6 +93,8 @@ class Grouping(Document):
 
 class Publication(Message):
     """All that a region tells the coordinator about what it can do."""
+
+    later_fields = ("grouping", "notes")
 
     id: Name
     region: Name

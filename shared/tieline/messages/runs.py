@@ -1,9 +1,11 @@
 """A run: one attempt by the coordinator to schedule one horizon."""
 
+from collections.abc import Collection
 from typing import Literal
 
 from pydantic import AwareDatetime, Field
 
+from tieline.errors import Fault, InputError
 from tieline.messages.base import Amount, Document, Name
 from tieline.messages.horizon import Horizon
 from tieline.messages.method import Levels, Method
@@ -31,6 +33,12 @@ class RunRequest(Document):
     """Start no further round, even for repair, this long after the first exchange began."""
     repair_rounds: int = Field(default=8, ge=0, le=1000)
     """While there is no secure schedule, this takes the place of `rounds` if it is greater."""
+
+    def require_regions(self, names: Collection[str], place: str) -> None:
+        """Raise InputError, at `place`, if `methods` names a region that is none of these."""
+        if unknown := [name for name in self.methods if name not in names]:
+            known = f"the regions are {', '.join(names)}"
+            raise InputError(Fault(place, f"there is no region {one}; {known}") for one in unknown)
 
 
 class Exchange(Document):

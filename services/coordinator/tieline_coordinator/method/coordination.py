@@ -70,6 +70,8 @@ class Coordination:
         hull = self._hulls.setdefault(region, Hull(publication))
         if (hull.ties, hull.islands) != (publication.ties, publication.islands):
             raise MismatchError(f"region {region} changed its ties or islands during the run")
+        if own and hull.grouping != publication.grouping:
+            raise MismatchError(f"region {region} changed its grouping during the run")
         hull.extend(publication)
         if publication.priced_optimum is not None:
             self._priced_optima[region] = publication.priced_optimum

@@ -34,11 +34,14 @@ class Coupling:
         self.row_ties = np.vstack([ends, np.eye(len(ties))[self._closing]])
         """Row × tie: the tie that is to blame if the row cannot hold."""
 
+    def positions(self, tie_ids: Sequence[str]) -> list[int]:
+        return [self._position[tie] for tie in tie_ids]
+
     def border_rows(self, region: str, tie_ids: Sequence[str]) -> Floats:
         """Row × (imports, angles) for a region whose tables list its ties in this order."""
         count = len(self.ties)
         ends = np.zeros((2 * count, len(tie_ids)))
-        for column, tie in enumerate(map(self._position.__getitem__, tie_ids)):
+        for column, tie in enumerate(self.positions(tie_ids)):
             ends[tie + count * (self.ties[tie].to_region == region), column] = 1
         angles = self._loops @ self._driven_mw(region, tie_ids)
         return np.block([[ends, np.zeros(ends.shape)], [np.zeros(angles.shape), angles]])
@@ -55,7 +58,7 @@ class Coupling:
     def _driven_mw(self, region: str, tie_ids: Sequence[str]) -> Floats:
         """Tie × given tie: the flow that a radian at the region's end of the given tie drives."""
         driven = np.zeros((len(self.ties), len(tie_ids)))
-        for column, tie in enumerate(map(self._position.__getitem__, tie_ids)):
+        for column, tie in enumerate(self.positions(tie_ids)):
             sign = 1 if self.ties[tie].from_region == region else -1
             driven[tie, column] = sign * self._susceptance[tie]
         return driven

@@ -19,7 +19,7 @@ class Vertices:
     """An envelope. Periods with fewer vertices than others repeat some, which changes no hull."""
 
     table: Floats
-    """Period × vertex × (imports, angles, z, curtailment)."""
+    """Period × vertex × (imports, angles, z, curtailment). With a grouping: P̃ and θ⁰."""
     admitted: Flags
     """Period × vertex."""
 
@@ -55,6 +55,7 @@ class Hull:
 
     def __init__(self, first: Publication) -> None:
         self.region, self.ties, self.islands = first.region, first.ties, first.islands
+        self.grouping = first.grouping if first.ties else None
         self.envelopes: list[Vertices] = []
 
     def extend(self, publication: Publication) -> None:
@@ -63,7 +64,8 @@ class Hull:
     def price_scale(self) -> float:
         """Roughly what a MW is worth to the region: the spread of z over that of its imports."""
         table = np.hstack([one.table for one in self.envelopes])
-        spread_mw = np.ptp(table[..., : len(self.ties)].sum(axis=2), axis=1).sum()
+        imports = len(self.grouping.groups if self.grouping else self.ties)
+        spread_mw = np.ptp(table[..., :imports].sum(axis=2), axis=1).sum()
         return float(np.ptp(table[..., -2], axis=1).sum() / max(spread_mw, len(table)))
 
     def narrow(self, weights: list[Floats], prices: Floats) -> None:

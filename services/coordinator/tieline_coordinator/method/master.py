@@ -7,9 +7,11 @@ import numpy as np
 
 from tieline.arrays import Floats
 from tieline_coordinator.method import interior
+from tieline_coordinator.method.blocks import Block, Rows
 from tieline_coordinator.method.coupling import Coupling
 from tieline_coordinator.method.hull import Hull
-from tieline_coordinator.method.program import Block, MixProgram, Rows
+from tieline_coordinator.method.program import MixProgram
+from tieline_coordinator.method.sharing import Sharing
 
 NET_COST, FLOW_COST, SWING_COST = 3e-5, 1e-5, 5e-6
 """Per MW of a region's net import, a tie's flow, and its change between periods, as a share of the
@@ -17,6 +19,9 @@ scale of prices. They pick the calmest of the best schedules and are too small t
 NEGLIGIBLE = 1e-5
 """Pricing stops when the vertices left out could gain less than this share of the objective."""
 PRICING_PASSES = 8
+GROUP_PENALTY = 2.0
+"""Missing a group's row costs this many times the penalty, so that a gap shows between the regions,
+on a tie, and each region's tentative border stays one that it can dispatch where possible."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,8 @@ class Mix:
     borders: list[Floats]
     prices: list[Floats]
     """By region: what each import and angle costs it."""
+    vertex_prices: list[Floats]
+    """The same for the columns of its vertices, which differ if it is grouped."""
     z: list[float]
     """By region, summed over the periods."""
     curtailment_mw: list[float]
@@ -45,10 +52,10 @@ class Master:
         self, coupling: Coupling, hulls: Sequence[Hull], periods: int, scale: float
     ) -> None:
         self.coupling, self.hulls, self.periods, self.scale = coupling, hulls, periods, scale
-        self._border_rows = [coupling.border_rows(hull.region, hull.ties) for hull in hulls]
+        self._sharing = Sharing(coupling, hulls, periods)
         self._rest_mw = np.clip(0, coupling.min_flow_mw, coupling.max_flow_mw)
         self._first = len(coupling.ties) + len(hulls)
-        """The rows of swings and net imports come before the coupling rows."""
+        """The rows of swings and net imports come before the coupling rows, and groups' after."""
 
     def solve(self, penalty: float, earlier: Mix | None = None) -> Mix:
         """The optimum over all vertices, where a row that cannot hold costs `penalty` per MW.
@@ -57,11 +64,12 @@ class Master:
         priced in, with no further message, until they could gain less than this round has.
         """
         if earlier:
-            for hull, used, prices in zip(self.hulls, earlier.weights, earlier.prices, strict=True):
+            served = zip(self.hulls, earlier.weights, earlier.vertex_prices, strict=True)
+            for hull, used, prices in served:
                 hull.narrow(used, prices)
         for _ in range(PRICING_PASSES):
             mix = self._solve_admitted(penalty)
-            gain = sum(map(Hull.price_in, self.hulls, mix.prices))
+            gain = sum(map(Hull.price_in, self.hulls, mix.vertex_prices))
             total = abs(sum(mix.z)) + self.scale * (1 + penalty * mix.mismatch_mw.sum())
             progress = abs(sum(earlier.z) - sum(mix.z)) if earlier else 0.0
             if gain <= max(NEGLIGIBLE * total, progress):
@@ -69,53 +77,54 @@ class Master:
         return mix
 
     def _solve_admitted(self, penalty: float) -> Mix:
-        blocks = list(map(self._block, self.hulls, self._border_rows))
+        sharing = self._sharing
+        blocks = list(map(self._block, self.hulls, sharing.vertex_rows))
         program = MixProgram(self._rows(penalty), blocks)
         x, y = interior.minimise(program)
-        flows, _, envelopes, *shares = program.variables(x)
+        flows, boxes, _, envelopes, *shares = program.variables(x)
         weights = [
             hull.everywhere(blocks[one].exact(shares[one], envelopes[program.owner == one]))
             for one, hull in enumerate(self.hulls)
         ]
         mixed = list(map(Hull.mixed, self.hulls, weights))
-        borders = [table[:, :-2] for table in mixed]
         flow_mw = self._rest_mw + program.net_flows(flows)
-        duals = self.scale * program.duals(y)[0][:, self._first :]
+        import_mw = sharing.least_mw + program.boxed(boxes)
+        borders, mismatch_mw = sharing.settle([one[:, :-2] for one in mixed], import_mw, flow_mw)
+        all_duals = self.scale * program.duals(y)[0][:, self._first :]
+        duals = all_duals[:, : len(self.coupling.target)]
         return Mix(
             flow_mw=flow_mw,
-            mismatch_mw=self._mismatch_mw(flow_mw, borders),
+            mismatch_mw=mismatch_mw,
             duals=duals,
             weights=weights,
             borders=borders,
-            prices=[-duals @ rows for rows in self._border_rows],
+            prices=[-duals @ rows for rows in sharing.border_rows],
+            vertex_prices=[-all_duals @ rows for rows in sharing.vertex_rows],
             z=[float(table[:, -2].sum()) for table in mixed],
             curtailment_mw=[float(table[:, -1].sum()) for table in mixed],
         )
 
     def _rows(self, penalty: float) -> Rows:
-        coupling, ties = self.coupling, self.coupling.ties
+        coupling, sharing, ties = self.coupling, self._sharing, self.coupling.ties
         arriving = [
             [(t.to_region == h.region) - (t.from_region == h.region) for t in ties]
             for h in self.hulls
         ]
-        flow = np.vstack([np.eye(len(ties)), arriving, coupling.flow_rows])
-        target = np.concatenate([np.zeros(self._first), coupling.target])
+        below = np.zeros((sharing.groups, len(ties)))
+        flow = np.vstack([np.eye(len(ties)), arriving, coupling.flow_rows, below])
+        boxes = np.pad(sharing.import_rows, ((self._first, 0), (0, 0)))
+        target = np.pad(coupling.target, (self._first, sharing.groups))
         target[len(ties) :] -= flow[len(ties) :] @ self._rest_mw
-        counts = len(ties), len(self.hulls), len(coupling.target)
+        counts = len(ties), len(self.hulls), len(coupling.target), sharing.groups
         caps = np.array(
             [coupling.max_flow_mw - self._rest_mw, self._rest_mw - coupling.min_flow_mw]
         )
-        costs = np.repeat([SWING_COST, NET_COST, penalty], counts)
-        return Rows(flow, np.tile(target, (self.periods, 1)), costs, FLOW_COST, caps)
+        costs = np.repeat([SWING_COST, NET_COST, penalty, GROUP_PENALTY * penalty], counts)
+        targets, widths = target - sharing.least_mw @ boxes.T, sharing.most_mw - sharing.least_mw
+        return Rows(flow, targets, costs, FLOW_COST, caps, boxes, widths)
 
-    def _block(self, hull: Hull, border_rows: Floats) -> Block:
-        touched = np.flatnonzero(border_rows.any(axis=1))
+    def _block(self, hull: Hull, vertex_rows: Floats) -> Block:
+        touched = np.flatnonzero(vertex_rows.any(axis=1))
         tables = [envelope.working_set() for envelope in hull.envelopes]
-        entries = [table[..., :-2] @ border_rows[touched].T for table in tables]
+        entries = [table[..., :-2] @ vertex_rows[touched].T for table in tables]
         return Block(self._first + touched, entries, [t[..., -2] / self.scale for t in tables])
-
-    def _mismatch_mw(self, flow_mw: Floats, borders: list[Floats]) -> Floats:
-        missing = self.coupling.target - flow_mw @ self.coupling.flow_rows.T
-        for border, rows in zip(borders, self._border_rows, strict=True):
-            missing -= border @ rows.T
-        return abs(missing) @ self.coupling.row_ties

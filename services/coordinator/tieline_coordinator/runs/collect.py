@@ -6,6 +6,7 @@ from tieline.clients.region import RegionClient
 from tieline.errors import MismatchError
 from tieline.messages.publication import Publication, PublicationRequest
 from tieline_coordinator.method.coordination import Coordination
+from tieline_coordinator.runs.notes import with_notes
 from tieline_coordinator.runs.progress import Progress, RunFailedError
 from tieline_coordinator.runs.regions import Regions, blame
 
@@ -30,6 +31,8 @@ async def collect(regions: Regions, coordination: Coordination, progress: Progre
             horizon=coordination.horizon,
             ties=regions.register.ties_of(name),
             objective=coordination.objective,
+            method=run.request.methods.get(name, run.request.method),
+            levels=run.request.levels,
         )
         return await client.publish(request)
 
@@ -54,3 +57,5 @@ async def collect(regions: Regions, coordination: Coordination, progress: Progre
         except MismatchError as error:
             await progress.mark([name], stage="failed")
             raise RunFailedError(blame({name: error})) from error
+        if publication.notes:
+            await progress.update(warnings=with_notes(progress.run.warnings, publication))

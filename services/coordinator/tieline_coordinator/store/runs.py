@@ -32,6 +32,7 @@ class RunStore:
             if (version := in_force(session)) is None:
                 raise ConflictError(NO_REGISTER)
             register = Register.model_validate_json(version.document)
+            request.require_regions([region.name for region in register.regions], "methods")
             run = Run(
                 id=secrets.token_hex(8),
                 request=request,

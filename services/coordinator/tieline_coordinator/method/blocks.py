@@ -1,0 +1,62 @@
+"""The parts of the coordination LP: each period's rows, and each region's columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tieline.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One period: vertices + flow @ (this period's flows) + boxes @ (boxed ones) + slack = target.
+
+    The first rows, one per tie, also subtract the flows of the period before.
+    """
+
+    flow: Floats
+    target: Floats
+    """Period × row."""
+    slack_cost: Floats
+    flow_cost: float
+    flow_caps: Floats
+    """2 × tie: forward, then backward."""
+    boxes: Floats
+    """Row × variable, for variables that cost nothing and lie between zero and their widths."""
+    box_widths: Floats
+    """Period × variable."""
+
+
+class Block:
+    """One region's columns: its vertices, envelope after envelope, on the rows that they touch."""
+
+    def __init__(self, rows: Ints, entries: Sequence[Floats], costs: Sequence[Floats]) -> None:
+        self.rows, self.entries, self.cost = rows, np.hstack(entries), np.hstack(costs)
+        self.counts = np.array([cost.shape[1] for cost in costs])
+        self.starts = np.cumsum(self.counts) - self.counts
+
+    def sums(self, values: Floats) -> Floats:
+        """Period × envelope, from period × vertex."""
+        return np.add.reduceat(values, self.starts, axis=1)
+
+    def spread(self, values: Floats) -> Floats:
+        """Period × vertex, from period × envelope."""
+        return np.repeat(values, self.counts, axis=-1)
+
+    def exact(self, shares: Floats, envelopes: Floats) -> list[Floats]:
+        """Each envelope's vertex weights, rid of the solver's rounding: a true convex mix."""
+        shares = shares * self.spread(envelopes / envelopes.sum() / self.sums(shares))
+        return np.split(shares, self.starts[1:], axis=1)
+
+    def moments(self, share: Floats, totals: Floats) -> tuple[Floats, Floats]:
+        """Each envelope's weighted mean, and the weighted scatter of all vertices about theirs."""
+        periods, _, width = self.entries.shape
+        means, centred = np.empty((periods, width, len(self.counts))), np.empty(self.entries.shape)
+        for envelope, (start, count) in enumerate(zip(self.starts, self.counts, strict=True)):
+            own = np.s_[:, start : start + count]
+            mean = (share[own] / totals[:, envelope, None])[:, None] @ self.entries[own]
+            np.subtract(self.entries[own], mean, out=centred[own])
+            means[:, :, envelope] = mean[:, 0]
+        centred *= np.sqrt(share)[:, :, None]
+        return means, centred.mT @ centred
