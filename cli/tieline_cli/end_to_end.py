@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tieline.messages.runs import RunRequest
 from tieline_cli.launcher import agent_settings, launch
-from tieline_cli.narration import Narrator, show
+from tieline_cli.narration import Narrator, show, warn
 from tieline_cli.result_folder import prepare, write_audited
 from tieline_cli.scheduling import load, schedule
 from tieline_cli.study.case import Case
@@ -21,6 +21,7 @@ def run_case(
 ) -> None:
     """Show the progress and the result. Raises a TielineError unless the schedule is secure."""
     parts, horizon = split(case), case.forecast.horizon
+    request.require_regions(parts.regions, "--method-of")
     settings = agent_settings(len(parts.regions), effort, workers)
     prepare(folder)
     progress(
@@ -33,7 +34,9 @@ def run_case(
         with _stage(timings, "loading", "Giving each agent its own data"):
             load(running, parts)
         result = schedule(running, request.model_copy(update={"horizon": horizon}), Narrator())
-        summary = summarise(result.run, result.dispatches, timings)
+        for warning in result.private_warnings:
+            warn(warning)
+        summary = summarise(result.run, result.dispatches, timings, result.private_warnings)
         progress("Auditing with a power flow of the whole system")
         write_audited(folder, case, result.dispatches, result.flow_mw, summary)
     show(summary)

@@ -33,7 +33,21 @@ def explain(run: Run, operators: Mapping[str, OperatorClient]) -> TielineError:
             for refusal in operators[name].status().refusals[:1]
             if refusal.refused_at >= run.created_at
         ]
-    return NoScheduleError("\n".join(lines))
+    return NoScheduleError("\n".join([*lines, *private_warnings(run, operators)]))
+
+
+def private_warnings(run: Run, operators: Mapping[str, OperatorClient]) -> list[str]:
+    """What the agents told their own operators about this run's publications."""
+    request = run.request
+    grouped = "grouped" in (request.method, *request.methods.values())
+    if not (grouped or request.levels == "widest" or run.warnings):
+        return []
+    return [
+        f"region {name} tells its own operator: {warning.detail}"
+        for name in run.regions
+        for warning in operators[name].status().warnings
+        if warning.published_at >= run.created_at
+    ]
 
 
 def _ranges(numbers: set[int]) -> str:

@@ -23,6 +23,14 @@ class Narrator:
                 progress(line)
 
 
+def warn(warning: str) -> None:
+    progress(_warning(warning))
+
+
+def _warning(text: str) -> str:
+    return "Warning: " + text.replace("\n", "; ")
+
+
 def _steps(run: Run) -> Iterator[tuple[str, str]]:
     """All that has happened so far: a key, and a line."""
     reached = {run.stage, *run.timings_s}
@@ -42,7 +50,7 @@ def _steps(run: Run) -> Iterator[tuple[str, str]]:
             aim = "repairing" if entry.promised is None else "refining"
             yield f"after {number} comes", f"Round {number + 1}: {aim}"
     for warning in run.warnings:
-        yield warning, "Warning: " + warning.replace("\n", "; ")
+        yield warning, _warning(warning)
     if "offering" in reached:
         yield "offering", "Redispatching the regions"
 

@@ -3,12 +3,12 @@
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from tieline.messages.dispatch import Dispatch
 from tieline.messages.register import RegionEntry, Register
 from tieline.messages.runs import Run, RunRequest
-from tieline_cli.failures import explain
+from tieline_cli.failures import explain, private_warnings
 from tieline_cli.launcher import Interconnection
 from tieline_cli.study.split import Split
 
@@ -24,6 +24,7 @@ class Scheduled:
     run: Run
     flow_mw: dict[str, list[float]]
     dispatches: dict[str, Dispatch]
+    private_warnings: list[str] = field(default_factory=list)
 
 
 def load(running: Interconnection, parts: Split) -> None:
@@ -54,7 +55,9 @@ def schedule(
     with ThreadPoolExecutor() as threads:
         read = threads.map(lambda name: running.operators[name].dispatch(schedule_id), run.regions)
         dispatches = dict(zip(run.regions, read, strict=True))
-    return Scheduled(run, run.schedule.flow_mw, dispatches)
+    return Scheduled(
+        run, run.schedule.flow_mw, dispatches, private_warnings(run, running.operators)
+    )
 
 
 def _states(running: Interconnection, request: RunRequest) -> Iterator[Run]:

@@ -44,7 +44,12 @@ def total(values: Iterable[float | None]) -> float | None:
     return sum(filter(None, given)) if given and None not in given else None
 
 
-def summarise(run: Run, dispatches: Mapping[str, Dispatch], timings_s: dict[str, float]) -> Summary:
+def summarise(
+    run: Run,
+    dispatches: Mapping[str, Dispatch],
+    timings_s: dict[str, float],
+    private_warnings: Iterable[str] = (),
+) -> Summary:
     """Join the coordinator's record with what each operator alone can read."""
     fields = set(RegionSummary.model_fields)
     regions = {
@@ -52,13 +57,14 @@ def summarise(run: Run, dispatches: Mapping[str, Dispatch], timings_s: dict[str,
         for name, dispatch in dispatches.items()
     }
     totals = {name: total(one[name] for one in regions.values()) for name in Figures.model_fields}
-    kept = {"exchanges", "lower_bound_mwh", "lower_bound_cost", "history", "warnings"}
+    kept = {"exchanges", "lower_bound_mwh", "lower_bound_cost", "history"}
     return Summary.model_validate(
         {
             **totals,
             **run.model_dump(include=kept),
             "objective": run.request.objective,
             "regions": regions,
+            "warnings": [*run.warnings, *private_warnings],
             "timings_s": {name: round(s, 3) for name, s in (timings_s | run.timings_s).items()},
         }
     )

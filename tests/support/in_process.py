@@ -28,6 +28,7 @@ class Coordinated:
     exchanges: int
     dispatches: dict[str, Dispatch]
     """Empty if the hulls did not meet."""
+    largest_group: int = 1
 
     def total(self, field):
         values = [getattr(dispatch, field) for dispatch in self.dispatches.values()]
@@ -51,9 +52,11 @@ class Coordinated:
 class Run:
     """It begins with the first exchange, and raises InfeasibleError if a region cannot publish."""
 
-    def __init__(self, case, objective=CURTAILMENT, effort=1.0):
+    def __init__(self, case, objective=CURTAILMENT, effort=1.0, grouped=(), levels="plans"):
+        """`grouped` names the regions that use the grouped method."""
         parts, self.horizon = split(case), case.forecast.horizon
         self.ties, self.objective, self.effort = parts.ties, objective, effort
+        self.grouped, self.levels = grouped, levels
         self._coordination = Coordination(parts.ties, self.horizon, objective)
         self._regions, self._workings, self.publications, self.exchanges = {}, {}, {}, 0
         for name, own in parts.regions.items():
@@ -67,7 +70,9 @@ class Run:
         """Have every region redispatch to the present schedule, if there is one."""
         names = [] if self.outcome.unmatched else self._regions
         dispatches = {name: self._redispatch(name) for name in names}
-        return Coordinated(self.objective, self.outcome, self.exchanges, dispatches)
+        groupings = [one.grouping for one in self.publications.values() if one.grouping]
+        largest = max((len(group) for one in groupings for group in one.groups), default=1)
+        return Coordinated(self.objective, self.outcome, self.exchanges, dispatches, largest)
 
     def _exchange(self, ask):
         self.exchanges += 1
@@ -79,7 +84,13 @@ class Run:
     def _publish(self, name, id):
         ties = [tie for tie in self.ties if name in (tie.from_region, tie.to_region)]
         request = PublicationRequest(
-            id=id, region=name, horizon=self.horizon, ties=ties, objective=self.objective
+            id=id,
+            region=name,
+            horizon=self.horizon,
+            ties=ties,
+            objective=self.objective,
+            method="grouped" if name in self.grouped else "per-tie",
+            levels=self.levels,
         )
         return publish(self._regions[name], request, self.effort)
 
@@ -98,9 +109,9 @@ class Run:
             raise RefusedScheduleError(f"region {name}: {error}") from error
 
 
-def coordinate(case, objective=CURTAILMENT, rounds=0, repair=0, effort=1.0):
+def coordinate(case, objective=CURTAILMENT, rounds=0, repair=0, effort=1.0, **method):
     """Make `rounds` further exchanges, or up to `repair` of them while the hulls do not meet."""
-    run = Run(case, objective, effort)
+    run = Run(case, objective, effort, **method)
     while run.exchanges <= rounds or (run.outcome.unmatched and run.exchanges <= repair):
         run.refine()
     return run.settle()

@@ -18,6 +18,16 @@ class Kind(StrEnum):
     COST = "cost"
 
 
+class Method(StrEnum):
+    PER_TIE = "per-tie"
+    GROUPED = "grouped"
+
+
+class Levels(StrEnum):
+    PLANS = "plans"
+    WIDEST = "widest"
+
+
 CaseFolder = Annotated[
     Path,
     typer.Argument(metavar="CASE", help="A folder with network.m, load.csv and renewables.csv."),
@@ -33,10 +43,33 @@ CurtailmentPrice = Annotated[
         metavar="PRICE", help="With --objective cost, the cost of a curtailed MWh; 20 by default."
     ),
 ]
+MethodKind = Annotated[
+    Method, typer.Option(help="Whether vertices hold each tie's import, or each group's.")
+]
+MethodOf = Annotated[
+    list[str] | None,
+    typer.Option(metavar="REGION=METHOD", help="Another method for one region; may be repeated."),
+]
+LevelsKind = Annotated[
+    Levels, typer.Option(help="Dispatch levels around plans, or the paper's widest bands.")
+]
 Effort = Annotated[
     float | None,
     typer.Option(metavar="X", help="More gives better vertices and takes longer; 1 by default."),
 ]
+
+
+def read_methods(choices: list[str] | None) -> dict[str, str]:
+    """The methods by region, from the values of --method-of."""
+    methods: dict[str, str] = {}
+    for choice in choices or []:
+        region, _, method = choice.rpartition("=")
+        if not region or method not in list(Method):
+            forms = " or ".join(f"REGION={one}" for one in Method)
+            raise InputError.at("--method-of", f"{choice!r} is not {forms}")
+        if methods.setdefault(region, method) != method:
+            raise InputError.at("--method-of", f"region {region} is given two methods")
+    return methods
 
 
 def read_objective(kind: Kind, curtailment_price: float | None) -> "Objective":

@@ -12,9 +12,15 @@ from tieline_cli.commands.arguments import (
     CurtailmentPrice,
     Effort,
     Kind,
+    Levels,
+    LevelsKind,
+    Method,
+    MethodKind,
+    MethodOf,
     ObjectiveKind,
     OptionalOutFolder,
     OutFolder,
+    read_methods,
     read_objective,
 )
 from tieline_cli.settings import read_settings
@@ -55,6 +61,9 @@ def run(
     no_repair: NoRepair = False,
     effort: Effort = None,
     workers: Workers = None,
+    method: MethodKind = Method.PER_TIE,
+    method_of: MethodOf = None,
+    levels: LevelsKind = Levels.PLANS,
 ) -> None:
     """Schedule a case through real services, and audit the result.
 
@@ -65,7 +74,16 @@ def run(
         from tieline_cli.study.case import read_case
 
     request = _request(
-        objective, curtailment_price, rounds, gap, refine_for, repair_rounds, no_repair
+        objective,
+        curtailment_price,
+        rounds,
+        gap,
+        refine_for,
+        repair_rounds,
+        no_repair,
+        method=method.value,
+        methods=read_methods(method_of),
+        levels=levels.value,
     )
     whole = read_case(case)
 
@@ -87,6 +105,9 @@ def demo(
     no_repair: NoRepair = False,
     effort: Effort = None,
     workers: Workers = None,
+    method: MethodKind = Method.PER_TIE,
+    method_of: MethodOf = None,
+    levels: LevelsKind = Levels.PLANS,
 ) -> None:
     """Schedule a day on a built-in system of three regions."""
     with importing():
@@ -95,7 +116,16 @@ def demo(
         from tieline_cli.study.demo import demo_case
 
     request = _request(
-        objective, curtailment_price, rounds, gap, refine_for, repair_rounds, no_repair
+        objective,
+        curtailment_price,
+        rounds,
+        gap,
+        refine_for,
+        repair_rounds,
+        no_repair,
+        method=method.value,
+        methods=read_methods(method_of),
+        levels=levels.value,
     )
     case = demo_case()
     if out is None:
@@ -116,6 +146,7 @@ def _request(
     refine_for_s: float | None,
     repair_rounds: int | None,
     no_repair: bool,
+    **fields: object,
 ) -> "RunRequest":
     from tieline.messages.runs import RunRequest
 
@@ -128,4 +159,5 @@ def _request(
         gap=gap,
         refine_for_s=refine_for_s,
         repair_rounds=0 if no_repair else repair_rounds,
+        **fields,
     )

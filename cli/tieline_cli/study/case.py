@@ -1,6 +1,6 @@
 """A whole system with its forecast, as a case folder holds it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from tieline.errors import InputError
@@ -11,6 +11,7 @@ from tieline_agent.readers.faults import Faults
 from tieline_agent.readers.forecast import read_forecast
 from tieline_agent.readers.network import read_network
 from tieline_cli.study.files import read_file
+from tieline_cli.study.groups import Groups, read_groups
 
 _NETWORKS = ("network.m", "network.json")
 _NOT_READ = {
@@ -25,6 +26,7 @@ class Case:
 
     network: Network
     forecast: Forecast
+    groups: Groups = field(default_factory=dict)
 
 
 def read_case(folder: Path) -> Case:
@@ -44,8 +46,11 @@ def read_case(folder: Path) -> Case:
         demand_mw(network, forecast)
     with faults.gathering("renewables.csv"):
         Fleet(network.units, forecast)
+    with faults.gathering("groups.csv"):
+        path = folder / "groups.csv"
+        groups = read_groups(*read_file(path), network) if _is_there(path) else {}
     faults.raise_any()
-    return Case(network, forecast)
+    return Case(network, forecast, groups)
 
 
 def _is_there(path: Path) -> bool:

@@ -11,15 +11,18 @@ from tieline_agent.readers.gencost import LEADING_COLUMNS, PIECEWISE, POLYNOMIAL
 from tieline_agent.readers.matpower import COLUMNS
 from tieline_cli.study.case import Case
 from tieline_cli.study.files import write_forecast, write_text
+from tieline_cli.study.groups import write_groups
 
 _Cells = Mapping[str, float]
 _LOAD_BUS, _UNIT_BUS, _REFERENCE_BUS = 1, 2, 3
 
 
 def write_case(case: Case, folder: Path, comment: str = "") -> None:
-    """Write network.m, headed by the comment, load.csv and renewables.csv."""
+    """Write network.m, headed by the comment, load.csv, renewables.csv and any groups.csv."""
     write_text(folder / "network.m", matpower_text(case.network, comment))
     write_forecast(folder, case.forecast)
+    if case.groups:
+        write_groups(folder / "groups.csv", case.groups)
 
 
 def matpower_text(network: Network, comment: str = "") -> str:

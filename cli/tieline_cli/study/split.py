@@ -8,7 +8,7 @@ from tieline.messages.grid import Border, Branch, Forecast, Link, Network, TieEn
 from tieline.messages.register import Register
 from tieline.messages.ties import TIE_BASE_MVA, Tie
 from tieline_agent.model.demand import AREA_PREFIX
-from tieline_agent.readers.border import COLUMNS
+from tieline_agent.readers.border import COLUMNS, GROUP
 from tieline_cli.study.case import Case
 from tieline_cli.study.files import write_forecast, write_table, write_text
 
@@ -40,7 +40,12 @@ def split(case: Case) -> Split:
     for name in sorted(set(region_of.values()), key=int):
         own = _own_network(network, {bus for bus in region_of if region_of[bus] == name})
         ends = [
-            TieEnd(id=line.id, bus=near, neighbour=region_of[far])
+            TieEnd(
+                id=line.id,
+                bus=near,
+                neighbour=region_of[far],
+                group=case.groups.get((name, line.id)),
+            )
             for line in crossing
             for near, far in ((line.from_bus, line.to_bus), (line.to_bus, line.from_bus))
             if region_of[near] == name
@@ -59,9 +64,8 @@ def tie_lines(network: Network) -> list[Branch | Link]:
 def write_split(split: Split, folder: Path) -> None:
     """Write a folder named after each region, and the coordinator's register.json."""
     for name, inputs in split.regions.items():
-        ends = [(tie.id, tie.bus, tie.neighbour) for tie in inputs.border.ties]
         write_text(folder / name / "network.json", inputs.network.model_dump_json(indent=2) + "\n")
-        write_table(folder / name / "ties.csv", [COLUMNS, *ends])
+        _write_ties(folder / name / "ties.csv", inputs.border.ties)
         write_forecast(folder / name, inputs.forecast)
     regions = [
         {"name": name, "url": f"http://127.0.0.1:{port}"}
@@ -69,6 +73,12 @@ def write_split(split: Split, folder: Path) -> None:
     ]
     register = Register.model_validate({"regions": regions, "ties": split.ties})
     write_text(folder / "register.json", register.model_dump_json(indent=2) + "\n")
+
+
+def _write_ties(path: Path, ties: list[TieEnd]) -> None:
+    header = (*COLUMNS, GROUP) if any(tie.group for tie in ties) else COLUMNS
+    rows = [(tie.id, tie.bus, tie.neighbour, tie.group or "")[: len(header)] for tie in ties]
+    write_table(path, [header, *rows])
 
 
 def _own_network(network: Network, buses: set[int]) -> Network:

@@ -83,6 +83,7 @@ class Agent:
             missing=missing,
             horizons=checks,
             refusals=self._refusals.latest(STATUS_ITEMS),
+            warnings=self._publications.warnings(STATUS_ITEMS),
         )
 
     def _unchanged_region(self, origin: Origin) -> Region:

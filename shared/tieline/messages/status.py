@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import AwareDatetime
+from pydantic import AwareDatetime, Field
 
 from tieline.errors import Fault
 from tieline.messages.base import Document, Name
@@ -50,6 +50,15 @@ class Refusal(Document):
     detail: str
 
 
+class PublicationWarning(Document):
+    """Why a publication offers less than it might, in words that the coordinator is not told."""
+
+    publication_id: Name
+    horizon: Horizon
+    published_at: AwareDatetime
+    detail: str
+
+
 class Status(Document):
     """The state of an operator's inputs."""
 
@@ -60,3 +69,5 @@ class Status(Document):
     """The ten latest horizons, latest first. Empty while anything is missing."""
     refusals: list[Refusal]
     """The ten latest refusals, latest first."""
+    warnings: list[PublicationWarning] = Field(default_factory=list)
+    """Of the ten latest publications, latest first. A horizon has each only once."""

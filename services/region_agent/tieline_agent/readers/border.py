@@ -9,18 +9,20 @@ from tieline_agent.readers.faults import Faults, quoted
 from tieline_agent.readers.table import Row, from_text, read_table
 
 COLUMNS = ("id", "bus", "neighbour")
+GROUP = "group"
 _BUS = re.compile(r"([-+]?[0-9]{1,18})(?:\.0*)?")
 
 
 def read_border(data: bytes, name: str) -> Border:
-    """A CSV file with the columns id, bus and neighbour, or a Border as JSON."""
+    """A CSV file with the columns id, bus, neighbour and optionally group, or a Border as JSON."""
     if is_json(data, name):
         return read_document(Border, data, name)
     faults = Faults()
-    table = read_table(data, name, COLUMNS, faults)
+    table = read_table(data, name, COLUMNS, faults, optional=(GROUP,))
+    known = (*COLUMNS, GROUP)
     for column in table.columns:
-        if column not in COLUMNS:
-            faults.add(table.place, f"column {quoted(column)} is none of {', '.join(COLUMNS)}")
+        if column not in known:
+            faults.add(table.place, f"column {quoted(column)} is none of {', '.join(known)}")
     ties: dict[str, TieEnd] = {}
     for row in table.rows:
         with faults.gathering(row.place):
@@ -37,4 +39,7 @@ def _tie_end(row: Row) -> TieEnd:
     tie, bus, neighbour = (row.cells[column] for column in COLUMNS)
     if not (number := _BUS.fullmatch(bus)):
         raise InputError.at(row.place, f"bus {quoted(bus)} is not a whole number")
-    return TieEnd(id=from_text(tie), bus=int(number[1]), neighbour=from_text(neighbour))
+    group = from_text(row.cells.get(GROUP, "")) or None
+    return TieEnd(
+        id=from_text(tie), bus=int(number[1]), neighbour=from_text(neighbour), group=group
+    )

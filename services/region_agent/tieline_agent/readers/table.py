@@ -37,15 +37,22 @@ def from_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(_ACTIVE_STARTS) else cell
 
 
-def read_table(data: bytes, name: str, required: tuple[str, ...], faults: Faults) -> Table:
-    """The file's rows, less empty ones. The `required` columns may be in any letter case.
+def read_table(
+    data: bytes,
+    name: str,
+    required: tuple[str, ...],
+    faults: Faults,
+    optional: tuple[str, ...] = (),
+) -> Table:
+    """The file's rows, less empty ones. The columns named here may be in any letter case.
 
     A header that cannot be used raises InputError. A row that does not fit it goes to `faults`.
     """
     (place, header), *records = _records(decode(data, name), name)
     while not header[-1]:
         header.pop()
-    columns = [cell.lower() if cell.lower() in required else from_text(cell) for cell in header]
+    known = required + optional
+    columns = [cell.lower() if cell.lower() in known else from_text(cell) for cell in header]
     _check_header(place, columns, required)
     rows = []
     for row_place, cells in records:

@@ -6,12 +6,14 @@ The errors raised here reach the coordinator, so their wording is fixed.
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from tieline.errors import ConflictError, NotFoundError
 from tieline.messages.horizon import Horizon
 from tieline.messages.publication import Publication, PublicationRequest
 from tieline.messages.refinement import RefinementRequest
+from tieline.messages.status import PublicationWarning
 from tieline.service.database import Database
 from tieline_agent.method.workings import Workings
 from tieline_agent.store.tables import PublicationRow
@@ -43,7 +45,7 @@ class PublicationStore:
             return _earlier_answer(session, request)
 
     def add(self, request: Request, publication: Publication, origin: Origin) -> str:
-        document = publication.model_dump_json(exclude_none=True)
+        document = publication.model_dump_json(exclude=publication.unused(), exclude_none=True)
         row = PublicationRow(
             id=request.id,
             published_at=datetime.now(UTC),
@@ -65,6 +67,23 @@ class PublicationStore:
         if row is None:
             raise NotFoundError("the region has made no publication with this id")
         return Origin(row.horizon, row.fingerprint, Workings.model_validate_json(row.workings))
+
+    def warnings(self, count: int) -> list[PublicationWarning]:
+        """Those of the `count` latest publications. They are for the operator alone."""
+        query = select(PublicationRow).order_by(PublicationRow.published_at.desc()).limit(count)
+        with self._database.reading() as session:
+            rows = list(session.scalars(query))
+        found: dict[tuple[Horizon, str], PublicationWarning] = {}
+        for row in rows:
+            for detail in Workings.model_validate_json(row.workings).warnings:
+                warning = PublicationWarning(
+                    publication_id=row.id,
+                    horizon=row.horizon,
+                    published_at=row.published_at,
+                    detail=detail,
+                )
+                found.setdefault((row.horizon, detail), warning)
+        return list(found.values())
 
 
 def _earlier_answer(session: Session, request: Request) -> str | None:
