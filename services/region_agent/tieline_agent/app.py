@@ -7,8 +7,9 @@ from fastapi import FastAPI
 
 from tieline.service.app import create_service
 from tieline.service.database import Database
+from tieline_agent.advisor import Advisor
 from tieline_agent.agent import Agent
-from tieline_agent.api import coordinator, operator
+from tieline_agent.api import coordinator, operator, region
 from tieline_agent.settings import AgentSettings
 from tieline_agent.store.tables import MIGRATIONS, Base
 from tieline_agent.workers import open_mapper
@@ -29,6 +30,8 @@ def create_app(settings: AgentSettings) -> FastAPI:
     summary = "Holds one region's grid, publishes its vertices and redispatches to schedules."
     app = create_service("Tieline region agent", summary, lifespan)
     app.state.agent = Agent(database, settings.effort, mapper)
+    app.state.advisor = Advisor(database, settings.effort, mapper)
     app.include_router(operator.router)
+    app.include_router(region.router)
     app.include_router(coordinator.router)
     return app

@@ -1,9 +1,18 @@
 """An operator's client of its own region agent."""
 
-from tieline.clients.base import Client, segment
+from tieline.clients.base import Client, parsed, segment
 from tieline.messages.dispatch import Dispatch
 from tieline.messages.grid import Border, Forecast, Network
 from tieline.messages.page import Page
+from tieline.messages.security import (
+    Assessment,
+    ExchangeQuestion,
+    Limits,
+    Question,
+    ScheduleQuestion,
+    Shape,
+    ShapeQuestion,
+)
 from tieline.messages.status import HeldSchedule, ScheduleSummary, Status
 
 File = tuple[bytes, str]
@@ -11,7 +20,7 @@ File = tuple[bytes, str]
 
 
 class OperatorClient(Client):
-    """Uploads a region's inputs, and reads its schedules and dispatches."""
+    """Uploads a region's inputs, asks what it can exchange, and reads its schedules."""
 
     def put_network(self, network: Network) -> None:
         self._send("PUT", "/v1/network", network)
@@ -55,6 +64,20 @@ class OperatorClient(Client):
 
     def dispatch(self, schedule_id: str) -> Dispatch:
         return self._get(f"/v1/schedules/{segment(schedule_id)}/dispatch", Dispatch)
+
+    def shape(self, question: ShapeQuestion | None = None) -> Shape:
+        """The security region's vertices and half-spaces: an inner estimate."""
+        return parsed(self._send("POST", "/v1/region/shape", question or ShapeQuestion()), Shape)
+
+    def limits(self, question: Question | None = None) -> Limits:
+        return parsed(self._send("POST", "/v1/region/limits", question or Question()), Limits)
+
+    def least_curtailment(self, question: ExchangeQuestion) -> Assessment:
+        return parsed(self._send("POST", "/v1/region/curtailment", question), Assessment)
+
+    def check(self, question: ScheduleQuestion) -> Assessment:
+        """Whether a schedule can be dispatched and, if not, what blocks it."""
+        return parsed(self._send("POST", "/v1/region/check", question), Assessment)
 
     def _upload(self, path: str, **files: File | None) -> None:
         parts = {field: (file[1], file[0]) for field, file in files.items() if file}
