@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from tieline.errors import InputError, TielineError
-from tieline_cli.commands import central, example, run, serve, split
+from tieline_cli.commands import central, example, run, serve, split, study
 from tieline_cli.terminal import printable
 
 FAILED = 1
@@ -35,6 +35,7 @@ app.command()(run.demo)
 app.command()(run.run)
 app.command()(split.split)
 app.command()(central.central)
+app.command()(study.study)
 app.add_typer(example.app, name="example")
 app.add_typer(serve.agent, name="agent")
 app.add_typer(serve.coordinator, name="coordinator")

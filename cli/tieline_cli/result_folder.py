@@ -16,6 +16,10 @@ from tieline_cli.terminal import counted
 VIOLATIONS_SHOWN = 12
 
 
+class InsecureError(NoScheduleError):
+    """A schedule was made, and the audit refused it."""
+
+
 def prepare(folder: Path) -> None:
     """Find out before the work whether its result can be kept, and remove any earlier one."""
     with explained(folder, "used as a result folder"):
@@ -36,7 +40,7 @@ def write_audited(
         write_results(folder, case, dispatches, tie_flow_mw, summary.model_dump())
         if violations := audit(case, folder).violations:
             heading = f"the whole-system audit found {counted(len(violations), 'violation')}"
-            raise NoScheduleError("\n".join([heading, *violations[:VIOLATIONS_SHOWN]]))
+            raise InsecureError("\n".join([heading, *violations[:VIOLATIONS_SHOWN]]))
     except BaseException:
         clear_results(folder)
         raise

@@ -137,7 +137,7 @@ def _unit_checks(case: Case, output: Floats) -> Iterator[_Check]:
 
 def _grid_checks(case: Case, written: _Written) -> Iterator[_Check]:
     network, links = case.network, case.network.links
-    solved = power_flow(network, _injection_mw(case, written))
+    solved = power_flow(network, injection_mw(case, written.output_mw, written.link_mw))
     islands = [f"the island of bus {bus}" for bus in solved.island_buses]
     yield _Check("balance", islands, "is oversupplied", solved.surplus_mw)
     yield _Check("balance", islands, "is undersupplied", -solved.surplus_mw)
@@ -155,11 +155,12 @@ def _grid_checks(case: Case, written: _Written) -> Iterator[_Check]:
     yield _Check("HVDC limit", ids, "is below its minimum", least - sent)
 
 
-def _injection_mw(case: Case, written: _Written) -> Floats:
-    network, links, sent = case.network, case.network.links, written.link_mw
+def injection_mw(case: Case, output_mw: Floats, link_mw: Floats) -> Floats:
+    """Period × bus, from every unit's output and what every HVDC link is sent."""
+    network, links, sent = case.network, case.network.links, link_mw
     lost = sent * [link.loss_share for link in links] + [link.loss_mw for link in links]
     injection: Floats = (
-        written.output_mw @ placement(network, (unit.bus for unit in network.units))
+        output_mw @ placement(network, (unit.bus for unit in network.units))
         - sent @ placement(network, (link.from_bus for link in links))
         + (sent - lost) @ placement(network, (link.to_bus for link in links))
         - demand_mw(network, case.forecast)

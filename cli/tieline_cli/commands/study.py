@@ -1,0 +1,124 @@
+"""`tieline study`."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tieline.errors import InputError
+from tieline_cli.commands import arguments, run
+from tieline_cli.startup import importing
+from tieline_cli.terminal import counted, say
+
+SEED = 0
+SPREAD = 0.2
+MOST_SPREAD = 10
+
+_DAY = ["%Y-%m-%d"]
+
+Cases = Annotated[list[Path] | None, typer.Argument(metavar="[CASE]...", help="Case folders.")]
+ByDay = Annotated[bool, typer.Option("--by-day", help="Cut each case at midnight UTC.")]
+Draws = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, max=100_000, help="Draw N renewable scenarios of each case."),
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", min=0, help="Of the draws; 0 by default.")]
+Spread = Annotated[
+    float | None,
+    typer.Option(metavar="SHARE", help="The draws' relative standard deviation; 0.2 by default."),
+]
+RtsGmlc = Annotated[bool, typer.Option("--rts-gmlc", help="Study days of RTS-GMLC, from 2020.")]
+First = Annotated[
+    datetime | None,
+    typer.Option("--from", formats=_DAY, metavar="YYYY-MM-DD", help="The first of those days."),
+]
+Last = Annotated[
+    datetime | None,
+    typer.Option("--to", formats=_DAY, metavar="YYYY-MM-DD", help="The last of those days."),
+]
+Days = Annotated[int | None, typer.Option(metavar="N", min=1, help="Only N, evenly spread.")]
+NoCentral = Annotated[bool, typer.Option("--no-central", help="Skip the central optimum.")]
+NoPlots = Annotated[bool, typer.Option("--no-plots", help="Skip the plots.")]
+Keep = Annotated[bool, typer.Option("--keep", help="Keep every scenario's case and result.")]
+
+
+def study(
+    out: arguments.OutFolder,
+    cases: Cases = None,
+    by_day: ByDay = False,
+    scenarios: Draws = None,
+    seed: Seed = None,
+    spread: Spread = None,
+    rts_gmlc: RtsGmlc = False,
+    first: First = None,
+    last: Last = None,
+    days: Days = None,
+    no_central: NoCentral = False,
+    no_plots: NoPlots = False,
+    keep: Keep = False,
+    objective: arguments.ObjectiveKind = arguments.Kind.CURTAILMENT,
+    curtailment_price: arguments.CurtailmentPrice = None,
+    rounds: run.Rounds = 0,
+    gap: run.Gap = None,
+    refine_for: run.RefineFor = None,
+    repair_rounds: run.RepairRounds = None,
+    no_repair: run.NoRepair = False,
+    effort: arguments.Effort = None,
+    workers: run.Workers = None,
+    method: arguments.MethodKind = arguments.Method.PER_TIE,
+    method_of: arguments.MethodOf = None,
+    levels: arguments.LevelsKind = arguments.Levels.PLANS,
+) -> None:
+    """Compare ties open, coordinated and central over many scenarios.
+
+    The services start once, and every schedule is audited. A scenario that fails is recorded and
+    the study goes on; the command then ends with status 1.
+    """
+    folders = cases or []
+    if not folders and not rts_gmlc:
+        raise InputError.at("CASE", "give one or more case folders, or --rts-gmlc")
+    if rts_gmlc:
+        for what, given in (("a case folder", cases), ("--by-day", by_day), ("draws", scenarios)):
+            if given:
+                raise InputError.at("--rts-gmlc", f"it does not go with {what}")
+    else:
+        _refuse_without("--rts-gmlc", {"--from": first, "--to": last, "--days": days})
+    if scenarios is None:
+        _refuse_without("--scenarios", {"--seed": seed, "--spread": spread})
+    seed, spread = SEED if seed is None else seed, SPREAD if spread is None else spread
+    if not 0 <= spread <= MOST_SPREAD:
+        raise InputError.at("--spread", f"it must lie between 0 and {MOST_SPREAD}, not {spread}")
+
+    with importing():
+        from tieline_cli.failures import NoScheduleError
+        from tieline_cli.studies.folder import refuse_inside
+        from tieline_cli.studies.report import show
+        from tieline_cli.studies.runner import Study, run_study
+        from tieline_cli.studies.scenarios import from_folders, rts_days
+
+    request = run._request(
+        *(objective, curtailment_price, rounds, gap, refine_for, repair_rounds, no_repair),
+        method=method.value,
+        methods=arguments.read_methods(method_of),
+        levels=levels.value,
+    )
+    refuse_inside(out, folders)
+    if rts_gmlc:
+        chosen = rts_days(first.date() if first else None, last.date() if last else None, days)
+    else:
+        chosen = from_folders(folders, by_day, scenarios, seed, spread)
+    drawn = {"seed": seed, "spread": spread} if scenarios else {}
+    rows = run_study(
+        Study(chosen, out, request, effort, workers, not no_central, not no_plots, keep, drawn)
+    )
+    show(rows)
+    say(f"The study is in {out}")
+    if bad := sum(row.outcome != "secure" for row in rows):
+        raise NoScheduleError(f"in {bad} of {counted(len(rows), 'scenario')}")
+
+
+def _refuse_without(needed: str, options: dict[str, object]) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError.at(name, f"it counts only with {needed}")

@@ -1,0 +1,1 @@
+"""Many scenarios on one set of services: ties open, coordinated and central, compared."""
