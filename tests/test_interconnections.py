@@ -30,6 +30,15 @@ def seeded(test):
     return options(given(recipes)(test))
 
 
+def check_posted(case, result, optimum, folder):
+    assert result.violations(case, folder) == []
+    assert optimum is not None
+    assert result.curtailment_mwh >= optimum - NOISE_MWH
+    assert (result.outcome.lower_bound or 0) <= optimum + NOISE_MWH
+    for name, promised in result.outcome.promised_curtailment_mwh.items():
+        assert result.dispatches[name].curtailment_mwh <= promised + NOISE_MWH
+
+
 def test_every_posted_schedule_is_secure_and_never_beats_the_central_optimum(tmp_path):
     seen, covered = Counter(), Counter()
 
@@ -45,11 +54,7 @@ def test_every_posted_schedule_is_secure_and_never_beats_the_central_optimum(tmp
             return
         if result.outcome.unmatched:
             return
-        assert result.violations(case, tmp_path) == []
-        assert optimum is not None
-        assert result.curtailment_mwh >= optimum - NOISE_MWH
-        for name, promised in result.outcome.promised_curtailment_mwh.items():
-            assert result.dispatches[name].curtailment_mwh <= promised + NOISE_MWH
+        check_posted(case, result, optimum, tmp_path)
         seen["posted"] += 1
         seen["curtailing"] += optimum > 1
         covered.update(quirks(case))
@@ -58,6 +63,30 @@ def test_every_posted_schedule_is_secure_and_never_beats_the_central_optimum(tmp
     assert seen["posted"] >= max(0.5 * EXAMPLES, 0.8 * seen["feasible"]), seen
     assert seen["curtailing"] >= 0.3 * EXAMPLES, seen
     assert min(covered.values()) > 0, covered
+
+
+METHODS = {
+    "grouped": {"grouped": "1234"},
+    "mixed, with a round": {"grouped": "13", "rounds": 1},
+    "widest": {"grouped": "124", "levels": "widest"},
+}
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_same_holds_with_grouped_ties(method, tmp_path):
+    seen, first = Counter(), 100 * list(METHODS).index(method)
+    for seed in range(first, first + 10):
+        case = random_case(seed, regions=2 + seed % 2, periods=2 + seed // 2 % 2)
+        if (optimum := central_optimum_mwh(case)) is None:
+            continue
+        seen["feasible"] += 1
+        result = coordinate(case, effort=0.3, repair=2, **METHODS[method])
+        if not result.outcome.unmatched:
+            check_posted(case, result, optimum, tmp_path)
+            seen["posted"] += 1
+            seen["sharing"] += result.largest_group > 1
+    assert seen["posted"] >= max(5, 0.7 * seen["feasible"]), seen
+    assert seen["sharing"] >= 2, seen
 
 
 def test_the_central_solve_agrees_with_an_independent_lp():

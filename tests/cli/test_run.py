@@ -14,6 +14,7 @@ from tieline.messages.objective import Objective
 from tieline_cli.study.audit import audit
 from tieline_cli.study.case import read_case
 from tieline_cli.study.central import solve_central
+from tieline_cli.study.split import split
 
 
 def test_the_demo_saves_energy_and_its_case_gives_the_same_schedule_again(start, tmp_path):
@@ -52,6 +53,19 @@ def test_a_real_day_comes_close_to_the_central_optimum_in_one_exchange(start, ca
     assert summary["bytes_sent"] == sum(one["bytes_sent"] for one in summary["regions"].values())
     assert summary["bytes_sent"] > 0
     assert {"starting", "loading", "collecting", "solving"} <= set(summary["timings_s"])
+
+
+def test_regions_may_differ_in_method_and_group_their_own_ties(start, demo_folder, tmp_path):
+    ties = split(read_case(demo_folder)).regions["1"].border.ties
+    rows = "".join(f"1,{tie.id},all\n" for tie in ties)
+    (demo_folder / "groups.csv").write_text(f"region,tie,group\n{rows}")
+    options = "--method", "grouped", "--method-of", "2=per-tie", "--effort", 0.3
+    ended = start("run", demo_folder, "--out", "out", *options).wait()
+    assert ended.status == 0, ended.err
+    assert audit(read_case(demo_folder), tmp_path / "out").violations == []
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    assert summary["curtailment_mwh"] < summary["isolated_curtailment_mwh"]
+    assert all(f"Warning: {warning}" in ended.err for warning in summary["warnings"])
 
 
 def test_rounds_under_the_cost_objective_are_shown_and_bound_the_optimum(start, tmp_path):

@@ -11,6 +11,7 @@ from tests.services.harness import with_json
 from tieline.errors import InfeasibleError, TielineError
 from tieline.messages.grid import Forecast
 from tieline_agent.api import discretion
+from tieline_cli.failures import private_warnings
 
 # Written out, not drawn from the models: a new field must be added here on purpose.
 ALLOWED_KEYS = {
@@ -21,6 +22,8 @@ ALLOWED_KEYS = {
     *("publication_id", "border", "schedule_id", "curtailment_mwh", "action"),
     *("objective", "curtailment_price_per_mwh", "cost", "curtailment_mw", "priced_optimum"),
     *("round", "matched", "tentative", "prices", "per_import_mw", "per_angle_rad"),
+    *("method", "levels", "notes", "grouping", "groups", "angle_response"),
+    *("least_import_mw", "most_import_mw"),
     *("type", "title", "status", "detail", "code", "faults"),
 }
 ALLOWED_HEADERS = {
@@ -131,6 +134,32 @@ def test_refinement_and_costs_give_nothing_more_away(world, caplog, kind):
         assert not any(f'"{tie.id}"'.encode() in b"".join(posts) for tie in {*grids.TIES} - {*own})
         if kind == "curtailment" and name == "east":
             assert refinement["tentative"]["import_mw"] == [[pytest.approx(-30, abs=1e-3)]] * 2
+
+
+def test_grouping_gives_away_neither_group_names_nor_warnings(world, caplog, monkeypatch):
+    caplog.set_level(logging.DEBUG)
+    real = tieline_agent.agent.publish
+
+    def warning(*arguments):
+        publication, workings = real(*arguments)
+        noted = publication.model_copy(update={"notes": ["group-split"]})
+        return noted, workings.model_copy(update={"warnings": [SECRET]})
+
+    monkeypatch.setattr(tieline_agent.agent, "publish", warning)
+    north, border = world.operators["north"], grids.border("north")
+    ends = [end.model_copy(update={"group": "canary-group"}) for end in border.ties]
+    north.put_border(border.model_copy(update={"ties": ends}))
+    run = world.run(method="grouped", rounds=1)
+    assert (run.state, run.exchanges) == ("completed", 2)
+    assert [one.partition(",")[0] for one in run.warnings] == [
+        f"region {name} split a group of ties" for name in sorted(grids.NAMES)
+    ]
+    assert [one.detail for one in north.status().warnings] == [SECRET]
+    assert f"region north tells its own operator: {SECRET}" in private_warnings(
+        run, world.operators
+    )
+    assert any(b"angle_response" in answer.content for _, answer in world.wire.traffic)
+    assert leaks(world, caplog) == set()
 
 
 def test_missing_costs_are_explained_to_the_operator_alone(world, caplog):
