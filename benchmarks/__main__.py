@@ -24,6 +24,11 @@ def main(arguments: list[str] | None = None) -> int:
     bench = Bench(given.out, given.cases, given.peer_cap, given.engine_cap)
     for part in given.parts:
         PARTS[part](bench)
+    return conclude(bench)
+
+
+def conclude(bench: Bench) -> int:
+    """Print the tables, and return the exit status."""
     print(bench.report.markdown())
     if failures := bench.report.failures:
         print(f"Rows with an error: {failures}", file=sys.stderr)

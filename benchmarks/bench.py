@@ -18,7 +18,7 @@ COMMAND_CAP_S = 1800.0
 PEER_METHODS = ("ipm", "simplex")
 PEER_GRACE_S = 60.0
 """HiGHS stops itself at the cap. This is for the imports and the building of the model."""
-_TIELINE = Path(sysconfig.get_path("scripts")) / "tieline"
+TIELINE = Path(sysconfig.get_path("scripts")) / "tieline"
 
 
 class WrongResultError(Exception):
@@ -69,7 +69,7 @@ class Bench:
         label = "-".join([command, *(flag.lstrip("-") for flag in flags)])
         out = self.out / "results" / case.name / label
         if out not in self._results:
-            took = measure([_TIELINE, command, case, "--out", out, *flags], COMMAND_CAP_S)
+            took = measure([TIELINE, command, case, "--out", out, *flags], COMMAND_CAP_S)
             summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
             self._results[out] = Result(summary, took.wall_s, took.peak_mb)
         return self._results[out]

@@ -1,0 +1,1 @@
+"""The experiments of the paper on tie-line security regions, and its rival methods."""
