@@ -11,12 +11,15 @@ from tests.support.oracle import central_optimum_mwh
 from tieline.messages.grid import Branch, Bus, Forecast, Network, Unit
 from tieline.messages.horizon import Horizon
 from tieline.messages.objective import CURTAILMENT
-from tieline.messages.runs import Run, RunRequest
+from tieline.messages.runs import RegionResult, Run, RunRequest
+from tieline_cli.scheduling import Scheduled
+from tieline_cli.studies import trial
 from tieline_cli.studies.causes import why_worse
 from tieline_cli.studies.rows import Result, Row
 from tieline_cli.study.audit import audit
 from tieline_cli.study.case import Case, read_case
 from tieline_cli.study.case_writer import write_case
+from tieline_cli.study.central import isolated
 from tieline_cli.study.demo import demo_case
 
 HOSTILE = "=SUM(A1) $\\bad$"
@@ -149,3 +152,19 @@ def test_a_cause_is_named_only_with_proof(central, bound, refined, said, unsaid)
     again = Run(id="again", request=RunRequest(), created_at=NOON, **found)
     text = why_worse(ring(), CURTAILMENT, row, lambda: again)
     assert said in text and unsaid not in text
+
+
+def test_a_schedule_that_fails_the_audit_is_insecure_and_earns_no_figure(tmp_path, monkeypatch):
+    """The ring's open-tie dispatch, passed off as a schedule of zero flows."""
+    case, row = ring(), Row(1, "ring")
+    dispatches = dict(zip("12", isolated(case), strict=True))
+    regions = dict.fromkeys("12", RegionResult())
+    forged = Run(id="forged", request=RunRequest(), created_at=NOON, regions=regions)
+    result = Scheduled(forged, {"L2": [0.0], "L4": [0.0]}, dispatches)
+    monkeypatch.setattr(trial, "load", lambda *_: None)
+    monkeypatch.setattr(trial, "schedule", lambda *_: result)
+    trial.Trial(None, RunRequest(), case, row).carry_out(tmp_path, central=True)
+    assert (row.outcome, row.coordinated, row.benefit_captured) == ("insecure", None, None)
+    assert "L2 is overloaded by 15.000 MW" in row.reason
+    assert (row.open.value, row.central.value) == pytest.approx((0, 60), abs=0.01)
+    assert not list(tmp_path.iterdir())
