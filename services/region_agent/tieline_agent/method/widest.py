@@ -9,7 +9,7 @@ from tieline_agent.model.problem import DispatchProblem
 from tieline_agent.model.system import System
 
 WIDTH_WEIGHT, EVEN_WEIGHT = 1e5, 1e2
-"""Of the many widest bands, take those whose narrowest period is widest, then those with least z."""
+"""Of the many widest bands, take those whose narrowest period is widest, then the least z."""
 
 
 def widest_levels(system: System, watched: Flags) -> tuple[Plan, tuple[Floats, Floats]]:

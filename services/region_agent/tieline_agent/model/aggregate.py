@@ -78,7 +78,7 @@ class Aggregate(System):
         return rows
 
     def published(self, states: Floats) -> tuple[Floats, Floats]:
-        """The groups' imports, and the angle terms of θ⁰ = θ − Y·P. Neither depends on the split."""
+        """The groups' imports, and the angle terms of θ⁰ = θ − Y·P. No split changes either."""
         imports = states[..., self.imports]
         return imports @ self.membership, states[..., self.angles] - imports @ self._response.T
 
@@ -91,7 +91,7 @@ class Aggregate(System):
 
 
 def _angle_term_response(system: System) -> Floats:
-    """For imports that leave again at their island's first AC tie: no inner bus has a part in it."""
+    """For imports that leave again at their island's first AC tie, so no inner bus plays a part."""
     response = -system.equations[system.grid.islands :, system.imports].toarray()
     for first, *_ in system.islands:
         response[:, system.tie_island == system.tie_island[first]] -= response[:, [first]]

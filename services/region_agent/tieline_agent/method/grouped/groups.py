@@ -58,7 +58,7 @@ def in_the_way(system: Aggregate, alone: bool) -> tuple[int, int]:
 
 
 def split(system: Aggregate, period: int, branch: int, effect: str) -> tuple[list[list[int]], str]:
-    """Cut the group that adds most to this margin where its ties act most differently on the branch.
+    """Cut the group that adds most to this margin, between the ties that differ most on it.
 
     Returns the new groups, and a sentence for the operator alone.
     """

@@ -11,6 +11,8 @@ from tieline_agent.method.grouped.hull import THIN, Frame, Hull
 
 VOLUME_TOLERANCE = 1e-3
 """The search ends when a pass over all facets adds less than this share of the volume."""
+FEW_VERTICES = 40
+"""With more, a facet stays put unless it can move by that same share of the polytope's width."""
 MOST_VERTICES = 400
 MOST_FACETS = 30_000
 """In many dimensions a few vertices make very many facets, so this cap is the first to bind."""
@@ -31,7 +33,7 @@ class Polytope:
 
 
 Search = Generator[Floats, Floats, Polytope]
-"""Yields rows of directions, and is sent for each a point of the set that lies farthest that way."""
+"""Yields rows of directions, and is sent the farthest point of the set in each."""
 
 
 def explore(
@@ -75,8 +77,10 @@ def search(
         points = np.vstack([points, (yield normals / frame.scale)])
         reach = normals @ frame.scaled(points[hull.vertices]).T
         gain = (normals * frame.scaled(points[first:])).sum(axis=1) - reach.max(axis=1)
-        settled.update(keys[row] for row in asked[gain <= THIN])
-        beyond = first + np.argsort(-gain, kind="stable")[: np.count_nonzero(gain > THIN)]
+        slight = volume_tolerance * np.ptp(reach, axis=1) * (len(hull.vertices) > FEW_VERTICES)
+        gain[gain <= np.maximum(slight, THIN)] = 0
+        settled.update(keys[row] for row in asked[gain == 0])
+        beyond = first + np.argsort(-gain, kind="stable")[: np.count_nonzero(gain)]
         if not len(beyond):
             continue
         new = _distinct(frame, points, beyond, hull.vertices)
@@ -102,10 +106,14 @@ def _span(dimension: int) -> Generator[Floats, Floats, tuple[Floats, Frame]]:
 
 
 def _room(rank: int, most_vertices: int, most_facets: int) -> int:
-    """The most vertices that cannot make too many facets, by the upper bound theorem."""
+    """The most vertices that cannot make too many facets, by the upper bound theorem.
+
+    Beyond four dimensions fewer facets are allowed, as each takes longer to make.
+    """
+    allowed = most_facets / max(1, rank / 4) ** 3
     count, down, up = rank + 1, rank // 2, (rank + 1) // 2
     while rank and count < most_vertices:
-        if comb(count + 1 - up, down) + comb(count - down, up - 1) > most_facets:
+        if comb(count + 1 - up, down) + comb(count - down, up - 1) > allowed:
             break
         count += 1
     return count
@@ -122,6 +130,7 @@ def _distinct(frame: Frame, points: Floats, candidates: Ints, known: Ints) -> In
 
 def _polytope(points: Floats, hull: Hull, capped: bool) -> Polytope:
     frame, vertices = hull.frame, points[hull.vertices]
-    normals = np.vstack([hull.normals, frame.across, -frame.across]) / frame.scale
+    across = np.linalg.qr((frame.across / frame.scale).T)[0].T
+    normals = np.vstack([hull.normals / frame.scale, across, -across])
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     return Polytope(vertices, normals, (normals @ vertices.T).max(axis=1), capped, hull.vertices)
