@@ -54,7 +54,7 @@ def _figure(shape: Shape, periods: Sequence[int]) -> Any:
     from matplotlib.colors import Normalize
     from matplotlib.figure import Figure
 
-    labels = [f"Import, {name[:40]} (MW)" for name in shape.groups]
+    labels = [f"Import, interface {name[:30]} (MW)" for name in shape.groups]
     pairs = list(combinations(range(len(labels)), 2))
     views: list[tuple[Any, tuple[int, ...]]] = [(_map, pair) for pair in pairs]
     panels = list(product(periods, views or [(_profile, (0,))]))
@@ -69,12 +69,16 @@ def _figure(shape: Shape, periods: Sequence[int]) -> Any:
     highest = max(floor(points[t][:, [*axes, -1]])[0][:, -1].max() for t, (_, axes) in panels)
     colours = ScalarMappable(Normalize(0, max(highest, 1.0)), "viridis")
     rows = ceil(len(panels) / columns)
-    figure = Figure(figsize=(4.3 * columns + 1.2, 3.9 * rows + 0.4), layout="constrained")
+    figure: Any = Figure(figsize=(4.6 * columns + 1.2, 3.9 * rows + 0.4), layout="constrained")
+    figure.get_layout_engine().set(wspace=0.12)
     for number, (period, (draw, axes)) in enumerate(panels, start=1):
         panel = figure.add_subplot(
             rows, columns, number, projection="3d" if draw is _solid else None
         )
         draw(panel, points[period][:, [*axes, -1]], colours)
+        for letter, values in zip("xyz", points[period][:, [*axes, -1]].T, strict=False):
+            if np.ptp(values) < 1 and hasattr(panel, f"set_{letter}lim"):
+                panel.set(**{f"{letter}lim": (values[0] - 1, values[0] + 1)})
         names = [labels[axis] for axis in axes] + [_CURTAILMENT]
         panel.set(title=f"Period {when(shape.horizon, period)}", xlabel=names[0], ylabel=names[1])
     if pairs:
@@ -103,7 +107,7 @@ def _map(panel: Any, points: Floats, colours: Any) -> None:
     else:
         line = np.linspace(corners[:-1], corners[1:], 200).reshape(-1, 3)
         dots(*line.T[:2], c=line[:, 2], s=24)
-    dots(*corners.T[:2], c=corners[:, 2], s=18, edgecolors=_INK, linewidths=0.6)
+    dots(*corners.T[:2], c=corners[:, 2], s=18, edgecolors="white", linewidths=0.6)
     panel.use_sticky_edges = False
     panel.margins(0.06)
     panel.grid(alpha=0.3)
@@ -118,8 +122,6 @@ def _solid(panel: Any, points: Floats, colours: Any) -> None:
     panel.add_collection3d(Poly3DCollection(polygons, **glass))
     corners = np.vstack(polygons)
     panel.scatter(*corners.T, c=colours.to_rgba(corners[:, 2]), s=10, depthshade=False)
-    if np.ptp(corners[:, 2]) < 1:
-        panel.set_zlim(corners[:, 2].min(), corners[:, 2].min() + 1)
     panel.set_zlabel(_CURTAILMENT)
     panel.locator_params(nbins=5)
-    panel.set_box_aspect(None, zoom=0.88)
+    panel.set_box_aspect(None, zoom=0.85)

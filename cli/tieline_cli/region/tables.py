@@ -29,7 +29,7 @@ def show_limits(limits: Limits, periods: Sequence[int]) -> None:
             part = {name: ranges[name] for name in names[first : first + RANGES_ACROSS]}
             title = f"Import limits by {what} in MW (exact; below zero is export)"
             rows = [[when(limits.horizon, t), *_spans(part, t)] for t in periods]
-            _grid(title, ["period", *part], rows)
+            _grid(title, ["period", *(f"{what} {name}" for name in part)], rows)
 
 
 def _spans(ranges: Mapping[str, ImportRange], period: int) -> list[str]:
@@ -51,7 +51,11 @@ def show_shape(shape: Shape, periods: Sequence[int]) -> None:
         rows.append([when(shape.horizon, period), *map(_span, imports), figure(min(z)), *counts])
     several = f" over {len(shape.envelopes)} envelopes" * (len(shape.envelopes) > 1)
     title = f"Security region in MW{several} (an inner estimate)"
-    _grid(title, ["period", *shape.groups, "least curtailment", "vertices", "half-spaces"], rows)
+    _grid(title, ["period", *_axes(shape), "least curtailment", "vertices", "half-spaces"], rows)
+
+
+def _axes(shape: Shape) -> list[str]:
+    return [f"interface {name}" for name in shape.groups]
 
 
 def show_polytopes(shape: Shape, periods: Sequence[int]) -> None:
@@ -59,7 +63,7 @@ def show_polytopes(shape: Shape, periods: Sequence[int]) -> None:
         for number, envelope in enumerate(shape.envelopes):
             place = f"period {when(shape.horizon, period)}"
             place += f", envelope {number}" * (len(shape.envelopes) > 1)
-            _show_polytope(envelope[period], [*shape.groups, "z"], place)
+            _show_polytope(envelope[period], [*_axes(shape), "z"], place)
 
 
 def _show_polytope(polytope: Polytope, axes: list[str], place: str) -> None:

@@ -24,6 +24,8 @@ TOLERANCE = REDISPATCH_ANGLE_MW
 
 _WARM = "use_preprocessing: false use_dual_simplex: true"
 _COLD = ""
+_BORDER_PRICE = 10.0
+"""Above z's, so that a z that is too low is not put down to the imports or angles."""
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,7 @@ class Checker:
             injected[bus].append(solver.NumVar(*tie.import_limits_mw(self._name), ""))  # (8)
             self._add_target(injected[bus][-1])
         self._add_border_angles(angle)
-        self._add_target(self._add_z(period, outputs, solver.Sum(spilled)))
+        self._add_target(self._add_z(period, outputs, solver.Sum(spilled)), price=1.0)
         for bus_id, mw in zip(injected, demand_mw, strict=True):
             solver.Add(solver.Sum(injected[bus_id]) == mw)  # (3), bus by bus
         return outputs
@@ -175,11 +177,11 @@ class Checker:
         row = self._solver.Add(expression == 0)
         row.SetBounds(row.lb() + low, row.ub() + high)
 
-    def _add_target(self, expression: Any) -> None:
+    def _add_target(self, expression: Any, price: float = _BORDER_PRICE) -> None:
         """A row that `miss` pins to a point's coordinate, with a priced slack either way."""
         over, under = (self._solver.NumVar(0, inf, "") for _ in range(2))
         for slack in (over, under):
-            self._solver.Objective().SetCoefficient(slack, 1)
+            self._solver.Objective().SetCoefficient(slack, price)
         self._targets.append((self._solver.Add(expression + over - under == 0), [over, under]))
 
 
