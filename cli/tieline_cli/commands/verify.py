@@ -74,7 +74,9 @@ def verify(
             method=method.value,
             levels=levels.value,
         )
+        progress(f"Computing the {method.value} publication")
         published, _ = publish(Region(*documents), request, read_effort(effort))
+    progress(f"Checking {samples:,} points")
     verdict = verification.verify(
         *documents, own.ties, published, samples, seed, goal, _counting(samples)
     )

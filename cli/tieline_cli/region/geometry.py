@@ -9,6 +9,10 @@ FLAT_MW = 1e-3
 """Thinner than this, a polytope is drawn as having no thickness."""
 
 
+WALL = 1e-4
+"""A face whose unit normal points down by less is a wall that rounding has tilted."""
+
+
 def _own_coordinates(points: Floats) -> Floats:
     """In the space that the points span, scaled to be round so that Qhull has an easy task."""
     directions, sizes, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
@@ -41,7 +45,7 @@ def floor(points: Floats) -> tuple[Floats, Ints]:
     height = (points[:, -1] - points[:, -1].min()) / max(np.ptp(points[:, -1]), FLAT_MW)
     lid = np.append(ground.mean(axis=0), 2.0)
     hull = ConvexHull(np.vstack([np.column_stack([ground, height]), lid]))
-    lower = (hull.equations[:, -2] < -1e-6) & (hull.simplices < len(points)).all(axis=1)
+    lower = (hull.equations[:, -2] < -WALL) & (hull.simplices < len(points)).all(axis=1)
     used, triangles = np.unique(hull.simplices[lower], return_inverse=True)
     if ground.shape[1] == 1:
         return points[used[np.argsort(ground[used, 0])]], none

@@ -22,7 +22,7 @@ from tieline_agent.model.region import Region
 TOLERANCE = REDISPATCH_ANGLE_MW
 """In MW, or in z's unit: the widest room that a redispatch gives a schedule."""
 
-_WARM = "use_preprocessing: false use_dual_simplex: true"
+_WARM = "use_preprocessing: false use_scaling: false use_dual_simplex: true"
 _COLD = ""
 _BORDER_PRICE = 10.0
 """Above z's, so that a z that is too low is not put down to the imports or angles."""
