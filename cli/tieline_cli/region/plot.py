@@ -119,7 +119,9 @@ def _solid(panel: Any, points: Floats, colours: Any) -> None:
 
     polygons = faces(points)
     glass = {"facecolor": (0.45, 0.65, 0.8, 0.2), "edgecolor": _INK, "linewidth": 0.5}
-    panel.add_collection3d(Poly3DCollection(polygons, **glass))
+    # One by one: matplotlib pads faces of unequal length, and scales the axes to the padding.
+    for polygon in polygons:
+        panel.add_collection3d(Poly3DCollection([polygon], **glass))
     corners = np.vstack(polygons)
     panel.scatter(*corners.T, c=colours.to_rgba(corners[:, 2]), s=10, depthshade=False)
     panel.set_zlabel(_CURTAILMENT)
