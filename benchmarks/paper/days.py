@@ -48,8 +48,11 @@ def spread(count: int) -> list[date]:
 def verdicts(case: Case) -> dict[str, Verdicts]:
     judge, posted = Judge(case), list(enumerate(coordinate_literally(case)))
     found: dict[str, Verdicts] = {
-        LITERAL: [one and judge.dispatchable(t, one.flow_mw, one.angle_rad) for t, one in posted],
-        FLOWS_ONLY: [one and judge.dispatchable(t, one.flow_mw) for t, one in posted],
+        name: [
+            judge.dispatchable(t, one.flow_mw, one.angle_rad if angles else None) if one else None
+            for t, one in posted
+        ]
+        for name, angles in ((LITERAL, True), (FLOWS_ONLY, False))
     }
     for method in OURS:
         flows = _one_exchange(case, method)

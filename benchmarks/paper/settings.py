@@ -8,8 +8,8 @@ class Settings:
     cap_s: float = 30.0
     samples: int = 10_000
     """For the 9-bus system."""
-    large_samples: int = 1_000
-    """For each 793-bus region."""
+    large_samples: int = 500
+    """For each 793-bus region, where a point takes about 40 ms."""
     days: int = 12
     """For the literal coordination."""
     scenarios: int = 50
