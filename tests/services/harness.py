@@ -1,6 +1,7 @@
 """Real servers on loopback, and a tap on the wire between the coordinator and its agents."""
 
 import asyncio
+import hashlib
 import socket
 import threading
 import time
@@ -23,6 +24,11 @@ from tieline_coordinator.settings import CoordinatorSettings
 PATIENCE_S = 60
 
 
+def token(service, role):
+    """The token that a World's service of this name accepts for a role."""
+    return hashlib.sha256(f"{service} {role}".encode()).hexdigest()[:40]
+
+
 def until(probe):
     """The first true value of probe(). The deadline only keeps a broken test from hanging."""
     deadline = time.monotonic() + PATIENCE_S
@@ -33,11 +39,11 @@ def until(probe):
 
 
 class Server:
-    def __init__(self, app):
+    def __init__(self, app, **options):
         self._socket = socket.create_server(("127.0.0.1", 0))
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.url = f"http://127.0.0.1:{self._socket.getsockname()[1]}"
-        self._server = uvicorn.Server(uvicorn.Config(app, log_config=None, ws="none"))
+        self._server = uvicorn.Server(uvicorn.Config(app, log_config=None, ws="none", **options))
         self._thread = threading.Thread(target=self._server.run, args=[[self._socket]], daemon=True)
         self._thread.start()
 
@@ -74,7 +80,9 @@ class World(ExitStack):
         super().__init__()
         self.folder, self.wire = folder, Wire()
         self.servers, self.operators = {}, {}
-        self.http = self.enter_context(httpx.Client(**http_options([], PATIENCE_S)))
+        options = http_options([], PATIENCE_S)
+        self.http = self.enter_context(httpx.Client(auth=self._fitting_token, **options))
+        self.anonymous = self.enter_context(httpx.Client(**options))
 
     def __exit__(self, *error):
         for server in self.servers.values():
@@ -82,17 +90,21 @@ class World(ExitStack):
         return super().__exit__(*error)
 
     def start_agent(self, name, **options):
-        settings = AgentSettings(
-            database_url=f"sqlite:///{self.folder}/{name}.db", **{"workers": 1} | options
-        )
+        defaults = {f"{role}_token": token(name, role) for role in ("operator", "coordinator")}
+        defaults |= {"database_url": f"sqlite:///{self.folder}/{name}.db", "workers": 1}
+        settings = AgentSettings(**defaults | options)
         url = self._serve(name, tieline_agent.app.create_app(settings))
-        self.operators[name] = self.enter_context(OperatorClient(url))
+        self.operators[name] = self.enter_context(
+            OperatorClient(url, token=token(name, "operator"))
+        )
         return self.operators[name]
 
-    def start_coordinator(self):
-        settings = CoordinatorSettings(database_url=f"sqlite:///{self.folder}/coordinator.db")
+    def start_coordinator(self, **options):
+        defaults = {f"{role}_token": token("coordinator", role) for role in ("admin", "viewer")}
+        defaults["database_url"] = f"sqlite:///{self.folder}/coordinator.db"
+        settings = CoordinatorSettings(**defaults | options)
         url = self._serve("coordinator", tieline_coordinator.app.create_app(settings, self.wire))
-        self.desk = self.enter_context(CoordinatorClient(url))
+        self.desk = self.enter_context(CoordinatorClient(url, token=token("coordinator", "admin")))
         return self.desk
 
     def start_loaded(self, name):
@@ -103,7 +115,10 @@ class World(ExitStack):
         return operator
 
     def register(self, ties=grids.TIES):
-        regions = [RegionEntry(name=name, url=one.url) for name, one in self.operators.items()]
+        regions = [
+            RegionEntry(name=name, url=one.url, token=token(name, "coordinator"))
+            for name, one in self.operators.items()
+        ]
         self.desk.put_register(Register(regions=regions, ties=ties))
 
     def run(self, horizon=None, **options):
@@ -124,11 +139,29 @@ class World(ExitStack):
     def is_offer(self, request, name):
         return self.is_for(request, name, "PUT") and not request.url.path.endswith("/decision")
 
+    def _fitting_token(self, request):
+        """`http` presents the token that a route is meant for, unless a test gives its own."""
+        for name, server in self.servers.items():
+            if str(request.url).startswith(f"{server.url}/"):
+                role = "admin" if name == "coordinator" else _agent_role(request)
+                request.headers.setdefault("Authorization", f"Bearer {token(name, role)}")
+        return request
+
     def _serve(self, name, app):
         server = self.servers[name] = Server(app)
         self.callback(server.stop)
         return server.url
 
 
+def _agent_role(request):
+    path = request.url.path
+    offer = request.method == "PUT" and path.startswith("/v1/schedules/")
+    exchange = path in ("/v1/horizons", "/v1/publications", "/v1/refinements")
+    return "coordinator" if offer or exchange else "operator"
+
+
 def with_json(request, body):
-    return httpx.Request(request.method, request.url, json=body, extensions=request.extensions)
+    headers = {"Authorization": request.headers["Authorization"]}
+    return httpx.Request(
+        request.method, request.url, json=body, headers=headers, extensions=request.extensions
+    )

@@ -8,21 +8,28 @@ from fastapi import FastAPI
 
 from tieline.service.app import create_service
 from tieline.service.database import Database
-from tieline_coordinator.api import Coordinator, router
+from tieline.service.guard import guard
+from tieline.service.keyring import Keyring
+from tieline_coordinator.agents import Agents
+from tieline_coordinator.api import Coordinator, register, runs, tokens
 from tieline_coordinator.runs.runner import Runner
 from tieline_coordinator.settings import CoordinatorSettings
 from tieline_coordinator.store.register import RegisterStore
 from tieline_coordinator.store.runs import RunStore
 from tieline_coordinator.store.tables import MIGRATIONS, Base
+from tieline_coordinator.store.tokens import TokenStore
 
 
 def create_app(
     settings: CoordinatorSettings, transport: httpx.AsyncBaseTransport | None = None
 ) -> FastAPI:
     """Open and migrate the database. A `transport` carries all calls to agents."""
+    keyring = Keyring(settings, required=("admin",), optional=("viewer",))
     database = Database(settings.database_url, MIGRATIONS, Base.metadata)
-    runs = RunStore(database)
-    runner = Runner(runs, settings.agent_timeout_s, transport)
+    run_store, register_store = RunStore(database), RegisterStore(database)
+    token_store = TokenStore(database, keyring)
+    agents = Agents(settings, register_store, transport)
+    runner = Runner(run_store, agents)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -32,6 +39,8 @@ def create_app(
 
     summary = "Collects the regions' vertices, and schedules the ties between them."
     app = create_service("Tieline coordinator", summary, lifespan)
-    app.state.coordinator = Coordinator(RegisterStore(database), runs, runner)
-    app.include_router(router)
+    app.state.coordinator = Coordinator(register_store, run_store, runner, token_store)
+    for routes in (register, runs, tokens):
+        app.include_router(routes.router)
+    guard(app, token_store.identify, ("admin", "viewer", "region"), monitors=("admin", "viewer"))
     return app

@@ -1,6 +1,8 @@
 """The coordinator's settings."""
 
-from pydantic import Field
+from pathlib import Path
+
+from pydantic import Field, SecretStr
 from pydantic_settings import SettingsConfigDict
 
 from tieline.service.settings import ServiceSettings
@@ -14,4 +16,15 @@ class CoordinatorSettings(ServiceSettings):
     port: int = Field(default=8100, ge=0, le=65535)
     database_url: str = Field(default="sqlite:///tieline-coordinator.db", repr=False)
     agent_timeout_s: float = Field(default=3600.0, gt=0)
-    """How long an agent may stay silent on one request. A hung agent must not stall all runs."""
+    """How long an agent may take over one request. A hung agent must not stall all runs."""
+    admin_token: SecretStr | None = None
+    """May do everything. Tokens or their hashes, separated by commas."""
+    admin_token_file: Path | None = None
+    viewer_token: SecretStr | None = None
+    """May read, and change nothing. Optional."""
+    viewer_token_file: Path | None = None
+    agent_ca: Path | None = None
+    """The only authorities to trust for agents' certificates; by default, the public ones."""
+    agent_client_cert: Path | None = None
+    """The certificate to show to agents that ask for one."""
+    agent_client_key: Path | None = None

@@ -5,8 +5,11 @@ from contextlib import ExitStack, asynccontextmanager
 
 from fastapi import FastAPI
 
+from tieline.service.access import allow
 from tieline.service.app import create_service
 from tieline.service.database import Database
+from tieline.service.guard import guard
+from tieline.service.keyring import Keyring
 from tieline_agent.advisor import Advisor
 from tieline_agent.agent import Agent
 from tieline_agent.api import coordinator, operator, region
@@ -17,6 +20,7 @@ from tieline_agent.workers import open_mapper
 
 def create_app(settings: AgentSettings) -> FastAPI:
     """Open and migrate the database. Call this in the process that will serve."""
+    keyring = Keyring(settings, required=("operator", "coordinator"))
     stack = ExitStack()
     mapper = open_mapper(settings, stack)
     database = Database(settings.database_url, MIGRATIONS, Base.metadata)
@@ -31,7 +35,8 @@ def create_app(settings: AgentSettings) -> FastAPI:
     app = create_service("Tieline region agent", summary, lifespan)
     app.state.agent = Agent(database, settings.effort, mapper)
     app.state.advisor = Advisor(database, settings.effort, mapper)
-    app.include_router(operator.router)
-    app.include_router(region.router)
-    app.include_router(coordinator.router)
+    app.include_router(operator.router, dependencies=[allow("operator")])
+    app.include_router(region.router, dependencies=[allow("operator")])
+    app.include_router(coordinator.router, dependencies=[allow("coordinator")])
+    guard(app, keyring.identify, ("operator", "coordinator"), monitors=("operator",))
     return app

@@ -5,7 +5,7 @@ from contextlib import suppress
 from math import ceil
 from pathlib import Path
 
-from pydantic import Field
+from pydantic import Field, SecretStr
 from pydantic_settings import SettingsConfigDict
 
 from tieline.service.settings import ServiceSettings
@@ -35,3 +35,9 @@ class AgentSettings(ServiceSettings):
     """Processes that share the search. The result is the same for any number."""
     dask_scheduler: str | None = None
     """The address of the operator's own Dask cluster, which then takes the workers' place."""
+    operator_token: SecretStr | None = None
+    """Reaches the private data. Tokens or their hashes, separated by commas."""
+    operator_token_file: Path | None = None
+    coordinator_token: SecretStr | None = None
+    """Reaches only horizons, publication, refinement and offers."""
+    coordinator_token_file: Path | None = None

@@ -3,6 +3,7 @@
 import ssl
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, Self, TypeVar
 from urllib.parse import quote
 
@@ -10,8 +11,11 @@ import httpx
 from pydantic import BaseModel, ValidationError
 
 from tieline.errors import InputError, TielineError
+from tieline.messages.access import REVEAL, Identity
 from tieline.messages.page import Item, Page
 from tieline.problems import Problem, ServiceError, UnreachableError, invalid
+from tieline.tls import Certificate, client_context
+from tieline.tokens import require_token
 
 Answer = TypeVar("Answer", bound=BaseModel)
 
@@ -32,6 +36,16 @@ def http_options(urls: Iterable[str], timeout_s: float, trust_env: bool = False)
         "follow_redirects": False,
         "trust_env": trust_env,
     }
+
+
+def bearer(token: str | None) -> dict[str, str]:
+    """The header that presents a token. httpx would quote a malformed one in its error."""
+    if token is None:
+        return {}
+    try:
+        return {"Authorization": f"Bearer {require_token(token.strip())}"}
+    except ValueError as error:
+        raise InputError.at("token", str(error)) from None
 
 
 def segment(text: str) -> str:
@@ -73,11 +87,27 @@ def parsed(response: httpx.Response, kind: type[Answer]) -> Answer:
 
 
 class Client:
-    """A connection to one service. Proxy variables count only with `trust_env`."""
+    """A connection to one service. Proxy variables count only with `trust_env`.
 
-    def __init__(self, url: str, *, timeout_s: float = 300.0, trust_env: bool = False) -> None:
+    `ca` is a PEM file of the only authorities to trust. `cert` is the client's own certificate:
+    one PEM file with its key, or a pair of files.
+    """
+
+    def __init__(
+        self,
+        url: str,
+        *,
+        token: str | None = None,
+        ca: str | Path | None = None,
+        cert: Certificate | None = None,
+        timeout_s: float = 300.0,
+        trust_env: bool = False,
+    ) -> None:
         self.url = url.rstrip("/")
-        self._http = httpx.Client(**http_options([url], timeout_s, trust_env))
+        options = http_options([url], timeout_s, trust_env)
+        if ca or cert:
+            options["verify"] = client_context(ca, cert)
+        self._http = httpx.Client(headers=bearer(token), **options)
 
     def __enter__(self) -> Self:
         return self
@@ -96,12 +126,17 @@ class Client:
             return False
         return True
 
+    def me(self) -> Identity:
+        """Who the service takes the token's holder to be."""
+        return self._get("/v1/me", Identity)
+
     def _request(self, method: str, path: str, **options: Any) -> httpx.Response:
         with reaching(self.url):
             return checked(self._http.request(method, self.url + path, **options))
 
     def _send(self, method: str, path: str, body: BaseModel) -> httpx.Response:
-        return self._request(method, path, content=body.model_dump_json(), headers=JSON_HEADERS)
+        content = body.model_dump_json(context=REVEAL)
+        return self._request(method, path, content=content, headers=JSON_HEADERS)
 
     def _get(self, path: str, kind: type[Answer]) -> Answer:
         return parsed(self._request("GET", path), kind)

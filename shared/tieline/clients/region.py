@@ -1,9 +1,11 @@
 """The coordinator's client of a region agent."""
 
+from collections.abc import Callable
+
 import httpx
 from anyio.to_thread import run_sync
 
-from tieline.clients.base import JSON_HEADERS, checked, parsed, reaching, segment
+from tieline.clients.base import JSON_HEADERS, bearer, checked, parsed, reaching, segment
 from tieline.errors import MismatchError
 from tieline.messages.base import Message
 from tieline.messages.exchange import Decision, LoadedHorizons
@@ -16,8 +18,11 @@ from tieline.messages.schedule import Acceptance, Schedule
 class RegionClient:
     """All that the coordinator can ask of one agent. Many may share one httpx client."""
 
-    def __init__(self, http: httpx.AsyncClient, url: str) -> None:
-        self._http, self.url = http, url
+    def __init__(
+        self, http: httpx.AsyncClient, url: str, token: str | Callable[[], str] | None = None
+    ) -> None:
+        """A `token` that is a function is asked before each request, so that it can change."""
+        self._http, self.url, self._token = http, url, token
 
     async def horizons(self) -> list[Horizon]:
         response = await self._request("GET", "/v1/horizons")
@@ -52,7 +57,8 @@ class RegionClient:
 
     async def _request(self, method: str, path: str, body: Message | None = None) -> httpx.Response:
         content = body.model_dump_json(exclude=body.unused()) if body else None
-        headers = JSON_HEADERS if body else None
+        token = self._token() if callable(self._token) else self._token
+        headers = bearer(token) | (JSON_HEADERS if body else {})
         with reaching(self.url):
             url = self.url + path
             return checked(await self._http.request(method, url, content=content, headers=headers))

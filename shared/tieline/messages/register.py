@@ -1,9 +1,19 @@
 """The coordinator's register: all that it knows of any grid."""
 
-from typing import Self
+from typing import Any, Self
 
-from pydantic import AnyHttpUrl, Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    AnyHttpUrl,
+    Field,
+    SerializationInfo,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
+from tieline.messages.access import REVEAL, Token
 from tieline.messages.base import Document, Name, require_unique
 from tieline.messages.ties import Tie
 
@@ -11,9 +21,21 @@ from tieline.messages.ties import Tie
 class RegionEntry(Document):
     """A region, and where its agent answers."""
 
+    model_config = Document.model_config | {"hide_input_in_errors": True}
+
     name: Name
     url: str = Field(max_length=2000)
     """The agent's address, without `/v1`."""
+    token: Token | None = Field(default=None, json_schema_extra={"writeOnly": True})
+    """What the coordinator presents to this agent. Left out, the one stored for this name and
+    address stays. It is in no answer."""
+
+    @model_serializer(mode="wrap")
+    def _write_only(self, write: SerializerFunctionWrapHandler, info: SerializationInfo) -> Any:
+        fields = write(self)
+        if info.context != REVEAL or self.token is None:
+            fields.pop("token", None)
+        return fields
 
     @field_validator("url")
     @classmethod
@@ -29,6 +51,8 @@ class RegionEntry(Document):
 
 class Register(Document):
     """The regions of an interconnection and the ties between them."""
+
+    model_config = Document.model_config | {"hide_input_in_errors": True}
 
     regions: list[RegionEntry] = Field(min_length=1)
     ties: list[Tie]

@@ -1,5 +1,6 @@
 """The settings that every service has."""
 
+from pathlib import Path
 from typing import Literal
 
 from pydantic import Field
@@ -15,3 +16,9 @@ class ServiceSettings(BaseSettings):
     port: int = Field(default=0, ge=0, le=65535)
     database_url: str = Field(default="sqlite://", repr=False)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+    tls_cert: Path | None = None
+    """A PEM certificate chain. With it, the service speaks only https."""
+    tls_key: Path | None = None
+    """Its private key, unless that is in the same file."""
+    tls_client_ca: Path | None = None
+    """With it, every caller must also show a certificate from one of these authorities."""

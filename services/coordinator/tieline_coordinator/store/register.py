@@ -1,32 +1,88 @@
-"""The register of regions and ties."""
+"""The register of regions and ties, and the token to present at each of its addresses."""
 
+import threading
+from collections.abc import Iterable
+
+from pydantic import SecretStr
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from tieline.errors import NotFoundError
-from tieline.messages.register import Register
+from tieline.errors import ConflictError, NotFoundError
+from tieline.messages.register import RegionEntry, Register
 from tieline.service.database import Database
+from tieline.tokens import HOW_TO_MAKE
 from tieline_coordinator.store.tables import RegisterRow
+from tieline_coordinator.store.token_tables import AgentTokenRow
 
 NO_REGISTER = "there is no register yet; send one to PUT /v1/register"
 
 
 class RegisterStore:
-    """A new register applies to new runs. Earlier runs keep the one that they began with."""
+    """A new register applies to new runs. Earlier runs keep the one that they began with.
+
+    Tokens are stored apart from it, by name and address. Those of earlier addresses stay, since
+    a decision may still have to be delivered there.
+    """
 
     def __init__(self, database: Database) -> None:
         self._database = database
+        self._changing = threading.Lock()
+        self._tokens = self._stored_tokens()
 
     def put(self, register: Register) -> None:
-        with self._database.writing() as session:
-            session.add(RegisterRow(document=register.model_dump_json()))
+        with self._changing:
+            with self._database.writing() as session:
+                session.add(RegisterRow(document=register.model_dump_json()))
+                self._keep_tokens(session, register.regions)
+            self._tokens = self._stored_tokens()
 
     def get(self) -> Register:
         with self._database.reading() as session:
-            if row := in_force(session):
-                return Register.model_validate_json(row.document)
-        raise NotFoundError(NO_REGISTER)
+            return _current(session)
+
+    def put_token(self, region: str, token: SecretStr) -> None:
+        """Replace the token for a region's present address."""
+        with self._changing:
+            with self._database.writing() as session:
+                entries = {one.name: one for one in _current(session).regions}
+                if region not in entries:
+                    raise NotFoundError("the register has no region of this name")
+                entries[region] = entries[region].model_copy(update={"token": token})
+                self._keep_tokens(session, entries.values())
+            self._tokens = self._stored_tokens()
+
+    def token_for(self, entry: RegionEntry) -> str:
+        if token := self._tokens.get((entry.name, entry.url)):
+            return token
+        raise ConflictError("the register has no token for this agent at this address; give it one")
+
+    def _keep_tokens(self, session: Session, entries: Iterable[RegionEntry]) -> None:
+        """An agent that saw another agent's token could pass for the coordinator there."""
+        users: dict[str, str] = {}
+        for one in entries:
+            token = (
+                one.token.get_secret_value() if one.token else self._tokens.get((one.name, one.url))
+            )
+            if token is None:
+                continue
+            if (first := users.setdefault(token, one.name)) != one.name:
+                raise ConflictError(
+                    f"regions {first} and {one.name} have the same token; {HOW_TO_MAKE}"
+                )
+            session.merge(AgentTokenRow(region=one.name, url=one.url, token=token))
+
+    def _stored_tokens(self) -> dict[tuple[str, str], str]:
+        with self._database.reading() as session:
+            return {
+                (row.region, row.url): row.token for row in session.scalars(select(AgentTokenRow))
+            }
 
 
 def in_force(session: Session) -> RegisterRow | None:
     return session.scalar(select(RegisterRow).order_by(RegisterRow.number.desc()).limit(1))
+
+
+def _current(session: Session) -> Register:
+    if row := in_force(session):
+        return Register.model_validate_json(row.document)
+    raise NotFoundError(NO_REGISTER)
