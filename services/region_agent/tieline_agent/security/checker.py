@@ -22,8 +22,12 @@ from tieline_agent.model.region import Region
 TOLERANCE = REDISPATCH_ANGLE_MW
 """In MW, or in z's unit: the widest room that a redispatch gives a schedule."""
 
-_WARM = "use_preprocessing: false use_scaling: false use_dual_simplex: true"
-_COLD = ""
+_SETTINGS = (
+    "use_preprocessing: false use_scaling: false use_dual_simplex: true",
+    "use_preprocessing: false",
+    "",
+)
+"""The quickest first. Presolve comes last: on large grids it often ends with an imprecise point."""
 _BORDER_PRICE = 10.0
 """Above z's, so that a z that is too low is not put down to the imports or angles."""
 
@@ -92,7 +96,7 @@ class Checker:
         return Miss(period, self._quantities[column], max(gaps)) if max(gaps) > TOLERANCE else None
 
     def _distance(self) -> float:
-        for parameters in (_WARM, _COLD):
+        for parameters in _SETTINGS:
             self._solver.SetSolverSpecificParametersAsString(parameters)
             if (status := self._solver.Solve()) == self._solver.OPTIMAL:
                 return float(self._solver.Objective().Value())
