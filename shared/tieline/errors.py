@@ -68,3 +68,27 @@ class SolverError(TielineError):
     """Neither solver could settle a linear programme."""
 
     code = "solver-failed"
+
+
+class UnauthorisedError(TielineError):
+    """The request has no token that the service knows."""
+
+    code = "unauthorised"
+
+
+class ForbiddenError(TielineError):
+    """The caller is known, and its role may not do this."""
+
+    code = "forbidden"
+
+
+class TooLargeError(TielineError):
+    """The request, or the work that it asks for, is beyond a stated limit."""
+
+    code = "too-large"
+
+
+class BusyError(TielineError):
+    """The service has all the work that it takes. Nothing was done: try again later."""
+
+    code = "busy"

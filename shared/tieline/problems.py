@@ -7,14 +7,18 @@ from typing import Any
 from pydantic import BaseModel
 
 from tieline.errors import (
+    BusyError,
     ConflictError,
     Fault,
+    ForbiddenError,
     InfeasibleError,
     InputError,
     MismatchError,
     NotFoundError,
     SolverError,
     TielineError,
+    TooLargeError,
+    UnauthorisedError,
 )
 
 MEDIA_TYPE = "application/problem+json"
@@ -43,7 +47,11 @@ class UnreachableError(ServiceError):
 
 _STATUS: dict[type[TielineError], int] = {
     InputError: 422,
+    UnauthorisedError: 401,
+    ForbiddenError: 403,
     NotFoundError: 404,
+    TooLargeError: 413,
+    BusyError: 429,
     ConflictError: 409,
     MismatchError: 409,
     InfeasibleError: 409,
@@ -51,6 +59,7 @@ _STATUS: dict[type[TielineError], int] = {
     SolverError: 500,
     ServiceError: 500,
 }
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "5"}}
 
 
 class Problem(BaseModel):
@@ -73,6 +82,11 @@ class Problem(BaseModel):
         status = next((status for kind, status in _STATUS.items() if isinstance(error, kind)), 500)
         faults = error.faults if isinstance(error, InputError) else ()
         return cls.of(status, error.code, str(error), faults)
+
+    @property
+    def headers(self) -> dict[str, str]:
+        """Those that HTTP asks for with this status."""
+        return dict(_HEADERS.get(self.status, {}))
 
     def to_error(self) -> TielineError:
         if self.code == InputError.code:

@@ -14,6 +14,7 @@ from starlette.exceptions import HTTPException
 from tieline.errors import InputError, TielineError
 from tieline.messages.base import Document
 from tieline.problems import MEDIA_TYPE, Problem, ServiceError, invalid
+from tieline.service.database import Database
 
 _SCHEMAS = "#/components/schemas/"
 _EXAMPLE = Problem.from_error(InputError.at("body.horizon.periods", "Field required"))
@@ -39,7 +40,10 @@ class _Application(FastAPI):
 
 
 def create_service(
-    title: str, summary: str, lifespan: Callable[[FastAPI], AbstractAsyncContextManager[None]]
+    title: str,
+    summary: str,
+    lifespan: Callable[[FastAPI], AbstractAsyncContextManager[None]],
+    database: Database | None = None,
 ) -> FastAPI:
     """An application with /healthz, /openapi.json and the translation of errors."""
     app = _Application(
@@ -54,6 +58,7 @@ def create_service(
     )
     for kind in (TielineError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _answer)
+    app.state.database = database
     app.get("/healthz", tags=["service"])(health)
     return app
 
@@ -65,7 +70,7 @@ async def health() -> Health:
 
 async def _answer(_: Request, error: Exception) -> Response:
     problem = _problem(error)
-    headers: Mapping[str, str] | None = error.headers if isinstance(error, HTTPException) else None
+    headers: Mapping[str, str] | None = getattr(error, "headers", problem.headers)
     return Response(json.dumps(problem.model_dump()), problem.status, headers, MEDIA_TYPE)
 
 
