@@ -13,7 +13,7 @@ import uvicorn
 import tieline_agent.app
 import tieline_coordinator.app
 from tests.services import grids
-from tieline.clients.base import http_options
+from tieline.clients.base import bearer, http_options
 from tieline.clients.coordinator import CoordinatorClient
 from tieline.clients.operator import OperatorClient
 from tieline.messages.register import RegionEntry, Register
@@ -40,6 +40,7 @@ def until(probe):
 
 class Server:
     def __init__(self, app, **options):
+        self.app = app
         self._socket = socket.create_server(("127.0.0.1", 0))
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.url = f"http://127.0.0.1:{self._socket.getsockname()[1]}"
@@ -120,6 +121,16 @@ class World(ExitStack):
             for name, one in self.operators.items()
         ]
         self.desk.put_register(Register(regions=regions, ties=ties))
+
+    def grant(self, region, secret, name=None):
+        """Make the coordinator accept a region's token."""
+        body = {"role": "region", "region": region, "token": secret}
+        self.http.put(f"{self.desk.url}/v1/tokens/{name or region}", json=body).raise_for_status()
+
+    def ask(self, service, secret, path, method="GET", **options):
+        """A request with just this token, or with none."""
+        url = self.servers[service].url + path
+        return self.anonymous.request(method, url, headers=bearer(secret), **options)
 
     def run(self, horizon=None, **options):
         return self.finish(self.desk.start_run(RunRequest(horizon=horizon, **options)).id)

@@ -28,7 +28,7 @@ ALLOWED_KEYS = {
 }
 ALLOWED_HEADERS = {
     *("host", "accept", "accept-encoding", "connection", "user-agent"),
-    *("date", "server", "content-length", "content-type"),
+    *("date", "server", "content-length", "content-type", "authorization"),
 }
 SECRET = " ".join(grids.CANARIES)
 

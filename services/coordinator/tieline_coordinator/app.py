@@ -11,9 +11,10 @@ from tieline.service.database import Database
 from tieline.service.guard import guard
 from tieline.service.keyring import Keyring
 from tieline_coordinator.agents import Agents
-from tieline_coordinator.api import Coordinator, register, runs, tokens
+from tieline_coordinator.api import Coordinator, publications, register, runs, tokens
 from tieline_coordinator.runs.runner import Runner
 from tieline_coordinator.settings import CoordinatorSettings
+from tieline_coordinator.store.publications import PublicationStore
 from tieline_coordinator.store.register import RegisterStore
 from tieline_coordinator.store.runs import RunStore
 from tieline_coordinator.store.tables import MIGRATIONS, Base
@@ -38,9 +39,10 @@ def create_app(
                 yield
 
     summary = "Collects the regions' vertices, and schedules the ties between them."
-    app = create_service("Tieline coordinator", summary, lifespan)
+    app = create_service("Tieline coordinator", summary, lifespan, database)
     app.state.coordinator = Coordinator(register_store, run_store, runner, token_store)
-    for routes in (register, runs, tokens):
+    app.state.publications = PublicationStore(database)
+    for routes in (register, runs, publications, tokens):
         app.include_router(routes.router)
     guard(app, token_store.identify, ("admin", "viewer", "region"), monitors=("admin", "viewer"))
     return app

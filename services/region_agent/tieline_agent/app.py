@@ -32,7 +32,7 @@ def create_app(settings: AgentSettings) -> FastAPI:
             yield
 
     summary = "Holds one region's grid, publishes its vertices and redispatches to schedules."
-    app = create_service("Tieline region agent", summary, lifespan)
+    app = create_service("Tieline region agent", summary, lifespan, database)
     app.state.agent = Agent(database, settings.effort, mapper)
     app.state.advisor = Advisor(database, settings.effort, mapper)
     app.include_router(operator.router, dependencies=[allow("operator")])

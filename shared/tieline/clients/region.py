@@ -1,11 +1,13 @@
-"""The coordinator's client of a region agent."""
+"""The coordinator's client of a region agent, whose answers it does not trust."""
 
 from collections.abc import Callable
 
 import httpx
 from anyio.to_thread import run_sync
 
-from tieline.clients.base import JSON_HEADERS, bearer, checked, parsed, reaching, segment
+from tieline import limits
+from tieline.clients.base import JSON_HEADERS, Answer, bearer, parsed, reaching, segment
+from tieline.clients.untrusted import SMALL_ANSWER_BYTES, fetch, hiding
 from tieline.errors import MismatchError
 from tieline.messages.base import Message
 from tieline.messages.exchange import Decision, LoadedHorizons
@@ -25,40 +27,58 @@ class RegionClient:
         self._http, self.url, self._token = http, url, token
 
     async def horizons(self) -> list[Horizon]:
-        response = await self._request("GET", "/v1/horizons")
-        return (await run_sync(parsed, response, LoadedHorizons)).horizons
+        loaded, _ = await self._ask(LoadedHorizons, "GET", "/v1/horizons")
+        return loaded.horizons
 
     async def publish(self, request: PublicationRequest) -> tuple[Publication, bytes]:
         """The region's publication, parsed and as it was sent."""
-        response = await self._request("POST", "/v1/publications", request)
-        publication = await run_sync(parsed, response, Publication)
+        publication, sent = await self._ask(Publication, "POST", "/v1/publications", request)
         asked = request.id, request.region, [tie.id for tie in request.ties]
         if (publication.id, publication.region, publication.ties) != asked:
             raise MismatchError("the publication is not the one that was asked for")
-        return publication, response.content
+        if publication.horizon != request.horizon:
+            raise MismatchError("the publication is for another horizon")
+        return publication, sent
 
     async def refine(self, request: RefinementRequest, region: str) -> tuple[Publication, bytes]:
         """The further envelopes of the region of this name, parsed and as they were sent."""
-        response = await self._request("POST", "/v1/refinements", request)
-        publication = await run_sync(parsed, response, Publication)
+        publication, sent = await self._ask(Publication, "POST", "/v1/refinements", request)
         if (publication.id, publication.region) != (request.id, region):
             raise MismatchError("the publication is not the one that was asked for")
-        return publication, response.content
+        return publication, sent
 
     async def offer(self, schedule: Schedule) -> Acceptance:
-        response = await self._request("PUT", f"/v1/schedules/{segment(schedule.id)}", schedule)
-        acceptance = parsed(response, Acceptance)
+        path = f"/v1/schedules/{segment(schedule.id)}"
+        acceptance, _ = await self._ask(Acceptance, "PUT", path, schedule)
         if acceptance.schedule_id != schedule.id:
             raise MismatchError("the acceptance is for another schedule")
         return acceptance
 
     async def decide(self, schedule_id: str, decision: Decision) -> None:
-        await self._request("PUT", f"/v1/schedules/{segment(schedule_id)}/decision", decision)
+        path = f"/v1/schedules/{segment(schedule_id)}/decision"
+        with hiding(token := self._current_token()):
+            request = self._request("PUT", path, decision, token)
+            response = await fetch(self._http, request, self.url, SMALL_ANSWER_BYTES)
+        if response.status_code != httpx.codes.NO_CONTENT:  # Say, a proxy's own page.
+            raise MismatchError("the answer is not an agent's confirmation of the decision")
 
-    async def _request(self, method: str, path: str, body: Message | None = None) -> httpx.Response:
+    async def _ask(
+        self, kind: type[Answer], method: str, path: str, body: Message | None = None
+    ) -> tuple[Answer, bytes]:
+        most_bytes = limits.MAX_ANSWER_BYTES if kind is Publication else SMALL_ANSWER_BYTES
+        with hiding(token := self._current_token()):
+            request = self._request(method, path, body, token)
+            response = await fetch(self._http, request, self.url, most_bytes)
+            return await run_sync(parsed, response, kind), response.content
+
+    def _current_token(self) -> str | None:
+        return self._token() if callable(self._token) else self._token
+
+    def _request(
+        self, method: str, path: str, body: Message | None, token: str | None
+    ) -> httpx.Request:
+        """Built apart from the shared client, whose cookies would pass between agents."""
         content = body.model_dump_json(exclude=body.unused()) if body else None
-        token = self._token() if callable(self._token) else self._token
         headers = bearer(token) | (JSON_HEADERS if body else {})
         with reaching(self.url):
-            url = self.url + path
-            return checked(await self._http.request(method, url, content=content, headers=headers))
+            return httpx.Request(method, self.url + path, content=content, headers=headers)

@@ -38,7 +38,7 @@ class Keyring:
         if faults := self._load(self._read()):
             raise InputError(faults)
 
-    def keys(self) -> list[Key]:
+    def current(self) -> list[Key]:
         """Once serving, a fault is logged and costs only the tokens that it concerns."""
         contents = self._read()
         if _fingerprint(contents) != self._loaded:
@@ -48,7 +48,7 @@ class Keyring:
         return self._keys
 
     def identify(self, token_hash: str) -> Caller | None:
-        return holder(self.keys(), token_hash)
+        return holder(self.current(), token_hash)
 
     def _read(self) -> dict[Role, str | OSError]:
         contents: dict[Role, str | OSError] = {}

@@ -25,7 +25,7 @@ class TokenStore:
         self._keys = self._stored()
 
     def identify(self, token_hash: str) -> Caller | None:
-        return holder([*self._keyring.keys(), *self._keys], token_hash)
+        return holder([*self._keyring.current(), *self._keys], token_hash)
 
     def put(self, name: str, grant: Grant) -> None:
         """Grant a token, in place of any other of this name."""
@@ -39,7 +39,7 @@ class TokenStore:
         )
         with self._changing:
             with self._database.writing() as session:
-                taken = [known for known, _ in self._keyring.keys()]
+                taken = [known for known, _ in self._keyring.current()]
                 taken += [known for known, caller in self._keys if caller.name != name]
                 taken += map(hash_of, session.scalars(select(AgentTokenRow.token)))
                 if token_hash in taken:
