@@ -8,7 +8,18 @@ from typing import Annotated, NoReturn
 import typer
 
 from tieline.errors import InputError, TielineError
-from tieline_cli.commands import central, example, region, run, serve, split, study, verify
+from tieline_cli.commands import (
+    central,
+    example,
+    region,
+    run,
+    serve,
+    split,
+    study,
+    token,
+    up,
+    verify,
+)
 from tieline_cli.terminal import printable
 
 FAILED = 1
@@ -33,12 +44,14 @@ app = typer.Typer(
 )
 app.command()(run.demo)
 app.command()(run.run)
+app.command()(up.up)
 app.command()(split.split)
 app.command()(central.central)
 app.command()(study.study)
 app.command()(region.region)
 app.command()(verify.verify)
 app.add_typer(example.app, name="example")
+app.add_typer(token.app, name="token")
 app.add_typer(serve.agent, name="agent")
 app.add_typer(serve.coordinator, name="coordinator")
 

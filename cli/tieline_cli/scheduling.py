@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 from tieline.messages.dispatch import Dispatch
-from tieline.messages.register import RegionEntry, Register
+from tieline.messages.register import Register
 from tieline.messages.runs import Run, RunRequest
 from tieline_cli.failures import explain, private_warnings
 from tieline_cli.launcher import Interconnection
@@ -36,7 +36,7 @@ def load(running: Interconnection, parts: Split) -> None:
         operator.put_border(inputs.border)
         operator.put_forecast(inputs.forecast)
 
-    regions = [RegionEntry(name=name, url=running.operators[name].url) for name in parts.regions]
+    regions = [running.entry(name) for name in parts.regions]
     with ThreadPoolExecutor() as threads:
         loading = threads.map(load_region, parts.regions)
         running.coordinator.put_register(Register(regions=regions, ties=parts.ties))

@@ -18,11 +18,11 @@ _USED_BY_EVERY_SERVICE = (
 
 
 @contextmanager
-def importing() -> Iterator[None]:
-    """For a command that shows no schema. Imports make no garbage, so none is looked for."""
+def importing(schemas: bool = False) -> Iterator[None]:
+    """Imports make no garbage, so none is looked for. Only `schemas` need fields' descriptions."""
     modules: dict[str, Any] = sys.modules
     modules.setdefault("httpx._main", None)  # Its optional command line, which loads Pygments.
-    tieline.messages.describe_fields = False
+    tieline.messages.describe_fields = schemas
     gc.disable()
     try:
         yield

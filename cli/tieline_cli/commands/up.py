@@ -1,0 +1,47 @@
+"""`tieline up`."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tieline.errors import InputError
+from tieline_cli.commands.arguments import CaseFolder, Effort
+from tieline_cli.commands.run import Workers
+from tieline_cli.startup import importing
+from tieline_cli.terminal import counted, progress, say
+
+StateDir = Annotated[
+    Path,
+    typer.Option("--state", metavar="DIR", help="The folder for databases, logs and tokens."),
+]
+
+
+def up(case: CaseFolder, state: StateDir, effort: Effort = None, workers: Workers = None) -> None:
+    """Start a loaded interconnection, and keep it running until it is stopped.
+
+    When all is ready, DIR/endpoints.json gives the addresses and tokens. Started again on the
+    same DIR, it has all its runs.
+    """
+    if os.name != "posix":
+        raise InputError.at("tieline up", "it needs Linux or macOS; on Windows, use WSL")
+    with importing(schemas=True):
+        from tieline_cli.launcher import agent_settings
+        from tieline_cli.study.case import read_case
+        from tieline_cli.study.split import split
+        from tieline_cli.up.standing import stand_up
+
+    parts = split(read_case(case))
+    settings = agent_settings(len(parts.regions), effort, workers)
+    progress(f"Starting {counted(len(parts.regions), 'agent')} and the coordinator")
+    # Once it is ready, Ctrl-C and SIGTERM are how it is meant to end.
+    with stand_up(parts, state, settings) as standing, suppress(KeyboardInterrupt, SystemExit):
+        say(f"Coordinator: {standing.running.coordinator.url}")
+        for name, operator in standing.running.operators.items():
+            say(f"Region {name}: {operator.url}")
+        say(f"The addresses and tokens are in {standing.endpoints}")
+        progress("Ready. Stop with Ctrl-C")
+        standing.keep_up()
+    progress("Stopped")
