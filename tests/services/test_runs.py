@@ -11,7 +11,6 @@ from tests.services import grids
 from tests.services.harness import PATIENCE_S, until
 from tieline.errors import ConflictError, NotFoundError
 from tieline_coordinator.method.coordination import Coordination
-from tieline_coordinator.runs import settle
 
 
 def everywhere(*states):
@@ -119,24 +118,6 @@ def test_a_lost_acceptance_is_withdrawn_too(world):
     assert world.states() == everywhere("withdrawn")
 
 
-@pytest.mark.parametrize("losses", [2, 3])
-def test_a_commit_is_sent_again_and_a_silent_region_is_named(world, monkeypatch, losses):
-    monkeypatch.setattr(settle, "DELIVERY_PAUSES_S", (0, 0, 0))
-    drops = [httpx.ConnectError("down")] * losses
-
-    def drop(request):
-        if drops and world.is_for(request, "east", "PUT") and b"commit" in request.content:
-            raise drops.pop()
-
-    world.wire.on_request = drop
-    run = world.run()
-    assert run.schedule is not None
-    if losses == 2:
-        assert (run.state, world.states()) == ("completed", everywhere("committed"))
-    else:
-        assert (run.failure.code, run.failure.regions) == ("undelivered", ["east"])
-
-
 def test_a_region_that_is_down_or_answers_nonsense_is_named(world):
     def changed(response, **fields):
         return httpx.Response(200, json=json.loads(response.content) | fields)
@@ -191,7 +172,7 @@ def test_services_answer_while_all_regions_compute_at_once(world, monkeypatch):
     assert world.finish(run_id).state == "completed"
 
 
-def test_a_restart_keeps_finished_runs_and_fails_the_rest(world, monkeypatch):
+def test_a_restart_keeps_finished_runs_fails_the_running_and_resumes_the_queued(world, monkeypatch):
     finished = world.run()
     hold = Hold(monkeypatch, tieline_agent.agent, "publish")
     cut_short = [world.desk.start_run().id for _ in range(2)]
@@ -200,8 +181,9 @@ def test_a_restart_keeps_finished_runs_and_fails_the_rest(world, monkeypatch):
     hold.released.set()
 
     desk = world.start_coordinator()
-    assert desk.run(finished.id) == finished
-    assert [desk.run(one).failure.code for one in cut_short] == ["interrupted"] * 2
+    assert desk.run(finished.id).model_copy(update={"superseded_by": None}) == finished
+    assert desk.run(cut_short[0]).failure.code == "interrupted"
+    assert world.finish(cut_short[1]).state == "completed"
 
 
 def test_the_register_is_checked_and_needed(bare):

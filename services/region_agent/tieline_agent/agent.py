@@ -7,21 +7,24 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Literal
 
-from tieline.errors import InputError, MismatchError, TielineError
+from tieline.errors import MismatchError, TielineError
 from tieline.messages.horizon import Horizon
 from tieline.messages.publication import PublicationRequest
 from tieline.messages.refinement import RefinementRequest
 from tieline.messages.schedule import Acceptance, Schedule
-from tieline.messages.status import Readiness, Refusal, Status, Step
+from tieline.messages.status import Refusal, Status, Step
 from tieline.problems import ServiceError
 from tieline.service.database import Database
+from tieline.service.logs import about_run
 from tieline_agent.method.publish import publish
 from tieline_agent.method.redispatch import redispatch
 from tieline_agent.method.refine import refine
 from tieline_agent.method.tasks import Mapper
 from tieline_agent.model.region import Region
+from tieline_agent.readiness import ReadinessCheck
 from tieline_agent.store.inputs import InputStore, Snapshot
 from tieline_agent.store.publications import Origin, PublicationStore
+from tieline_agent.store.records import RecordStore
 from tieline_agent.store.refusals import RefusalStore
 from tieline_agent.store.schedules import ScheduleStore
 
@@ -37,7 +40,9 @@ class Agent:
         self._effort, self._mapper = effort, mapper
         self.inputs = InputStore(database)
         self.schedules = ScheduleStore(database)
+        self.records = RecordStore(database)
         self._publications = PublicationStore(database)
+        self._readiness = ReadinessCheck(database)
         self._refusals = RefusalStore(database)
 
     def publish(self, request: PublicationRequest) -> str:
@@ -91,21 +96,17 @@ class Agent:
         origin.require_inputs(inputs.fingerprint)
         return _region(inputs)
 
-    def _readiness(self, horizon: Horizon) -> Readiness:
-        try:
-            _region(self.inputs.snapshot(horizon))
-        except InputError as error:
-            return Readiness(horizon=horizon, faults=list(error.faults))
-        return Readiness(horizon=horizon, faults=[])
-
     @contextmanager
     def _noting_refusal(self, step: Step, id: str, horizon: Horizon | None) -> Iterator[None]:
         """Keep the reason for the operator: the coordinator may not be told it."""
+        run_id = id if step == "schedule" else id.rsplit("-", 1)[0]
         try:
-            yield
+            with about_run(run_id):
+                yield
         except Exception as error:
             known = error if isinstance(error, TielineError) else ServiceError(repr(error))
-            log.warning("refused %s %r: %r", step, id, str(known))
+            with about_run(run_id):
+                log.warning("refused %s %r: %r", step, id, str(known))
             refusal = Refusal(
                 step=step,
                 id=id,

@@ -1,13 +1,27 @@
 """A client of the coordinator."""
 
-from tieline.clients.base import Client, parsed, segment
+import time
+
+from pydantic import SecretStr
+
+from tieline.clients.base import JSON_HEADERS, parsed, segment
+from tieline.clients.records import RecordsClient
+from tieline.errors import InputError, TielineError
+from tieline.messages.access import AgentToken, Grant, TokenEntry
 from tieline.messages.page import Page
 from tieline.messages.register import Register
 from tieline.messages.runs import Run, RunRequest, RunSummary
+from tieline.messages.stored import StoredPublication
 
 
-class CoordinatorClient(Client):
-    """Keeps the register, and starts and follows runs."""
+class StillRunningError(TielineError):
+    """The client stopped waiting. The run goes on."""
+
+    code = "still-running"
+
+
+class CoordinatorClient(RecordsClient):
+    """Keeps the register and the tokens, and starts and follows runs."""
 
     def put_register(self, register: Register) -> None:
         self._send("PUT", "/v1/register", register)
@@ -15,13 +29,64 @@ class CoordinatorClient(Client):
     def register(self) -> Register:
         return self._get("/v1/register", Register)
 
-    def start_run(self, request: RunRequest | None = None) -> Run:
-        """Queue a run and return at once. Follow it with `run` until it is `finished`."""
-        return parsed(self._send("POST", "/v1/runs", request or RunRequest()), Run)
+    def put_agent_token(self, region: str, token: str) -> None:
+        """Replace the token that the coordinator presents to a region's agent."""
+        body = AgentToken(token=SecretStr(token))
+        self._send("PUT", f"/v1/register/tokens/{segment(region)}", body)
+
+    def put_token(self, name: str, grant: Grant) -> None:
+        """Accept a token, in place of any other of this name."""
+        self._send("PUT", f"/v1/tokens/{segment(name)}", grant)
+
+    def delete_token(self, name: str) -> None:
+        self._request("DELETE", f"/v1/tokens/{segment(name)}")
+
+    def tokens(self, limit: int = 50, offset: int = 0) -> list[TokenEntry]:
+        return self._list("/v1/tokens", Page[TokenEntry], limit, offset)
+
+    def start_run(
+        self, request: RunRequest | None = None, *, idempotency_key: str | None = None
+    ) -> Run:
+        """Queue a run and return at once. The same key again gives the same run."""
+        headers = dict(JSON_HEADERS)
+        if (key := idempotency_key) is not None:
+            if not (key and key.isascii() and key.isprintable() and key == key.strip()):
+                raise InputError.at("idempotency_key", "use printable ASCII, with no outer spaces")
+            headers["Idempotency-Key"] = key
+        content = (request or RunRequest()).model_dump_json()
+        return parsed(self._request("POST", "/v1/runs", content=content, headers=headers), Run)
 
     def run(self, run_id: str) -> Run:
         return self._get(f"/v1/runs/{segment(run_id)}", Run)
 
+    def wait(self, run_id: str, timeout_s: float | None = None, poll_s: float = 0.2) -> Run:
+        """The run once it has completed or failed. Raises StillRunningError after `timeout_s`."""
+        began = time.monotonic()
+        while not (run := self.run(run_id)).finished:
+            if timeout_s is not None and time.monotonic() - began >= timeout_s:
+                silent = f"; unconfirmed: {', '.join(run.unconfirmed)}" if run.unconfirmed else ""
+                raise StillRunningError(f"run {run.id} is still at the stage {run.stage}{silent}")
+            time.sleep(poll_s)
+        return run
+
+    def cancel(self, run_id: str) -> Run:
+        """Raises ConflictError once the commit is decided."""
+        return parsed(self._request("POST", f"/v1/runs/{segment(run_id)}/cancel"), Run)
+
     def runs(self, limit: int = 50, offset: int = 0) -> list[RunSummary]:
         """Newest first."""
         return self._list("/v1/runs", Page[RunSummary], limit, offset)
+
+    def publications(
+        self,
+        run_id: str,
+        region: str | None = None,
+        period: int | None = None,
+        limit: int = 10,
+        offset: int = 0,
+    ) -> list[StoredPublication]:
+        """What a run collected, by region and exchange. None stands for all."""
+        asked = {"region": region, "period": period, "limit": limit, "offset": offset}
+        params = {name: value for name, value in asked.items() if value is not None}
+        response = self._request("GET", f"/v1/runs/{segment(run_id)}/publications", params=params)
+        return parsed(response, Page[StoredPublication]).items

@@ -1,6 +1,9 @@
 """An operator's client of its own region agent."""
 
-from tieline.clients.base import Client, parsed, segment
+from datetime import datetime
+
+from tieline.clients.base import parsed, segment
+from tieline.clients.records import RecordsClient
 from tieline.messages.dispatch import Dispatch
 from tieline.messages.grid import Border, Forecast, Network
 from tieline.messages.page import Page
@@ -13,13 +16,13 @@ from tieline.messages.security import (
     Shape,
     ShapeQuestion,
 )
-from tieline.messages.status import HeldSchedule, ScheduleSummary, Status
+from tieline.messages.status import HeldSchedule, InForce, ScheduleSummary, Status
 
 File = tuple[bytes, str]
 """A file's content and its name."""
 
 
-class OperatorClient(Client):
+class OperatorClient(RecordsClient):
     """Uploads a region's inputs, asks what it can exchange, and reads its schedules."""
 
     def put_network(self, network: Network) -> None:
@@ -61,6 +64,11 @@ class OperatorClient(Client):
 
     def schedule(self, schedule_id: str) -> HeldSchedule:
         return self._get(f"/v1/schedules/{segment(schedule_id)}", HeldSchedule)
+
+    def in_force(self, at: datetime | None = None) -> InForce:
+        """The schedule to follow at an instant, by default now, and whether it is in doubt."""
+        params = {"at": at.isoformat()} if at else {}
+        return parsed(self._request("GET", "/v1/in-force", params=params), InForce)
 
     def dispatch(self, schedule_id: str) -> Dispatch:
         return self._get(f"/v1/schedules/{segment(schedule_id)}/dispatch", Dispatch)

@@ -33,6 +33,8 @@ class RunRequest(Document):
     """Start no further round, even for repair, this long after the first exchange began."""
     repair_rounds: int = Field(default=8, ge=0, le=1000)
     """While there is no secure schedule, this takes the place of `rounds` if it is greater."""
+    deadline_s: float = Field(default=14_400.0, gt=0, le=1e7)
+    """The run fails unless its commit is decided this long after it was queued."""
 
     def require_regions(self, names: Collection[str], place: str) -> None:
         """Raise InputError, at `place`, if `methods` names a region that is none of these."""
@@ -128,6 +130,12 @@ class RunSummary(Document):
     warnings: list[str] = Field(default_factory=list)
     """What went wrong without failing the run."""
     failure: Failure | None = None
+    decided_at: AwareDatetime | None = None
+    """When the commit or the withdrawal was stored."""
+    unconfirmed: list[Name] = Field(default_factory=list)
+    """The regions that have not confirmed that decision. It is sent again until they do."""
+    superseded_by: Name | None = None
+    """The later run whose schedule has replaced this one's."""
 
     @property
     def finished(self) -> bool:

@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from tieline.messages.base import (
     Document,
@@ -28,12 +28,16 @@ class BorderState(Document):
 class Schedule(Message):
     """Fixed flows and angles for one region's own ties."""
 
+    later_fields = ("sequence",)
+
     id: Name
     publication_id: Name
     """The publication that the schedule was drawn from."""
     horizon: Horizon
     ties: list[Name]
     border: BorderState
+    sequence: int | None = Field(default=None, ge=1, lt=2**53)
+    """Of two schedules that overlap, the higher prevails. Without it, the later offer does."""
 
     @model_validator(mode="after")
     def _well_shaped(self) -> Self:

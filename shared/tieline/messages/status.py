@@ -23,6 +23,21 @@ class ScheduleSummary(Document):
     offered_at: AwareDatetime
     decided_at: AwareDatetime | None
     curtailment_mwh: float
+    superseded_by: Name | None = None
+    in_doubt: bool = False
+    """Committed, but a later offer that overlaps it is undecided here, and may have replaced it."""
+
+
+class InForce(Document):
+    """What the region is to follow at one instant."""
+
+    at: AwareDatetime
+    schedule: ScheduleSummary | None
+    """The committed schedule that covers the instant, if any."""
+    in_doubt: bool
+    """The neighbours may already follow one of `undecided`. If this lasts, call the desk."""
+    undecided: list[ScheduleSummary]
+    """The accepted offers whose decision has not arrived, and could change the answer."""
 
 
 class HeldSchedule(ScheduleSummary):

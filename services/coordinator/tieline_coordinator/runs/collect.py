@@ -8,7 +8,7 @@ from tieline.messages.publication import Publication, PublicationRequest
 from tieline_coordinator.method.coordination import Coordination
 from tieline_coordinator.runs.notes import with_notes
 from tieline_coordinator.runs.progress import Progress, RunFailedError
-from tieline_coordinator.runs.regions import Regions, blame
+from tieline_coordinator.runs.regions import Regions, blame, insist
 
 
 def publication_id(run_id: str, exchange: int) -> str:
@@ -24,7 +24,7 @@ async def collect(regions: Regions, coordination: Coordination, progress: Progre
         new_id = publication_id(run.id, run.exchanges)
         if run.exchanges > 1:
             last_id = publication_id(run.id, run.exchanges - 1)
-            return await client.refine(coordination.refinement(name, new_id, last_id), name)
+            return await insist(client.refine, coordination.refinement(name, new_id, last_id), name)
         request = PublicationRequest(
             id=new_id,
             region=name,
@@ -34,7 +34,7 @@ async def collect(regions: Regions, coordination: Coordination, progress: Progre
             method=run.request.methods.get(name, run.request.method),
             levels=run.request.levels,
         )
-        return await client.publish(request)
+        return await insist(client.publish, request)
 
     async def collect_one(name: str, client: RegionClient) -> Publication:
         publication, sent = await ask(name, client)

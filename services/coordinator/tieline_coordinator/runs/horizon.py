@@ -3,14 +3,14 @@
 from tieline.messages.horizon import Horizon
 from tieline.messages.runs import Failure
 from tieline_coordinator.runs.progress import RunFailedError
-from tieline_coordinator.runs.regions import Regions
+from tieline_coordinator.runs.regions import Regions, insist
 
 HORIZONS_NAMED = 3
 
 
 async def shared_horizon(regions: Regions) -> Horizon:
     """The latest that all have loaded; of those that start together, the longest, then finest."""
-    loaded = await regions.ask(lambda _, client: client.horizons())
+    loaded = await regions.ask(lambda _, client: insist(client.horizons))
     if shared := set.intersection(*map(set, loaded.values())):
         return max(shared, key=lambda horizon: (horizon.start, horizon.end, horizon.periods))
     lines = [f"region {name} has {_some(horizons)}" for name, horizons in loaded.items()]

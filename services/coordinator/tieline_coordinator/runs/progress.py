@@ -3,13 +3,12 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator, Iterable
-from contextlib import asynccontextmanager
-from datetime import UTC, datetime
+from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from anyio.to_thread import run_sync
 
-from tieline.errors import TielineError
+from tieline.errors import ConflictError, TielineError
 from tieline.messages.runs import Failure, Run
 from tieline.problems import ServiceError
 from tieline_coordinator.store.runs import RunStore
@@ -36,6 +35,8 @@ class Progress:
 
     def __init__(self, store: RunStore, run: Run) -> None:
         self.store, self.run = store, run
+        self.awaited: set[str] = set()
+        """The regions that have not answered the latest question."""
         self._saving = asyncio.Lock()
 
     async def update(
@@ -63,12 +64,7 @@ class Progress:
         try:
             yield
         finally:
-            timings = self.run.timings_s
-            spent_s = timings.get(name, 0.0) + time.perf_counter() - began
-            await self.update(timings_s={**timings, name: round(spent_s, 4)})
-
-    async def complete(self) -> None:
-        await self.update(state="completed", stage="done", finished_at=datetime.now(UTC))
-
-    async def fail(self, failure: Failure) -> None:
-        await self.update(state="failed", failure=failure, finished_at=datetime.now(UTC))
+            spent_s, timings = time.perf_counter() - began, self.run.timings_s
+            total_s = round(timings.get(name, 0.0) + spent_s, 4)
+            with suppress(ConflictError):  # The run was cancelled: its record is closed.
+                await self.update(timings_s={**timings, name: total_s})

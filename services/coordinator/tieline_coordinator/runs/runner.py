@@ -1,92 +1,140 @@
-"""Carry out runs one at a time, so that every region hears of commits in the same order."""
+"""Carry out runs one at a time, in the order in which they were asked for."""
 
 import asyncio
 import logging
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
+from datetime import UTC, datetime
 
-import httpx
 from anyio.to_thread import run_sync
 
-from tieline.clients.base import http_options
-from tieline.errors import TielineError
-from tieline.messages.register import Register
+from tieline.errors import ConflictError, NotFoundError, TielineError
 from tieline.messages.runs import Failure, Run, RunRequest
+from tieline.service.audit import SERVICE
+from tieline.service.logs import about_run
+from tieline_coordinator.agents import Agents
+from tieline_coordinator.runs.courier import LONGEST_PAUSE_S, Courier
 from tieline_coordinator.runs.horizon import shared_horizon
-from tieline_coordinator.runs.progress import Progress, failure_of
+from tieline_coordinator.runs.progress import Progress, RunFailedError, failure_of
 from tieline_coordinator.runs.regions import Regions
 from tieline_coordinator.runs.rounds import find_schedule
-from tieline_coordinator.runs.settle import settle
+from tieline_coordinator.runs.settle import Agreement, offer
+from tieline_coordinator.store.decisions import DecisionStore
+from tieline_coordinator.store.deliveries import DeliveryStore
+from tieline_coordinator.store.ownership import claim
 from tieline_coordinator.store.runs import Job, RunStore
+
+LINGER_S = 1.0
+"""How long a run holds up the queue for its decision to be confirmed. Delivery goes on after."""
+
+CANCELLED = Failure(code="cancelled", message="the run was cancelled; nothing was committed")
 
 log = logging.getLogger(__name__)
 
 
 class Runner:
-    """The queue of runs, and the task that works through it."""
+    """A task for each unfinished run. They take turns, but each watches its own deadline."""
 
-    def __init__(
-        self, store: RunStore, timeout_s: float, transport: httpx.AsyncBaseTransport | None
-    ) -> None:
-        self._store, self._timeout_s, self._transport = store, timeout_s, transport
-        self._queue: asyncio.Queue[Job] = asyncio.Queue()
-        self._submitting = asyncio.Lock()
+    def __init__(self, store: RunStore, agents: Agents) -> None:
+        self._ownership = claim(store.database.engine)
+        self._store, self._agents = store, agents
+        self._decisions = DecisionStore(store.database)
+        self._courier = Courier(DeliveryStore(store.database), agents)
+        self._tasks: dict[str, asyncio.Task[None]] = {}
+        self._submitting, self._turn = asyncio.Lock(), asyncio.Lock()
 
     @asynccontextmanager
     async def working(self) -> AsyncIterator[None]:
-        """Fail the runs that an earlier process left unfinished, then take new ones."""
-        for run in await run_sync(self._store.unfinished):
-            await Progress(self._store, run).fail(_interrupted(run))
-        worker = asyncio.create_task(self._work())
-        try:
-            yield
-        finally:
-            worker.cancel()
-            await asyncio.wait([worker])
+        """Take over what an earlier process left, then take new runs."""
+        with self._ownership:
+            for run_id in await run_sync(self._decisions.recover):
+                with about_run(run_id):
+                    log.warning("run %s was interrupted", run_id)
+            await self._courier.send()
+            for job in await run_sync(self._store.queued):
+                self._start(job)
+            try:
+                yield
+            finally:
+                for task in (tasks := list(self._tasks.values())):
+                    task.cancel()
+                await asyncio.gather(*tasks, return_exceptions=True)
+                await self._courier.stop()
 
-    async def submit(self, request: RunRequest) -> Run:
+    async def submit(self, request: RunRequest, key: str | None = None, who: str = SERVICE) -> Run:
         async with self._submitting:
-            job = await run_sync(self._store.create, request)
-            self._queue.put_nowait(job)
+            job = await run_sync(self._store.create, request, key, who)
+            if not job.repeated:
+                self._start(job)
         return job.run
 
-    async def _work(self) -> None:
-        while True:
-            job = await self._queue.get()
-            try:
-                await self._see_through(job)
-            except Exception:
-                log.exception("run %s: its end could not be stored", job.run.id)
+    async def cancel(self, run_id: str, who: str = SERVICE) -> Run:
+        """Raises ConflictError once the commit is decided. A failed run stays as it is."""
+        if await run_sync(self._decisions.fail, run_id, CANCELLED, who):
+            with about_run(run_id):
+                log.info("run %s was cancelled by %r", run_id, who)
+            if task := self._tasks.get(run_id):
+                task.cancel()
+            await self._courier.send()
+        return await run_sync(self._store.get, run_id)
+
+    def _start(self, job: Job) -> None:
+        task = self._tasks[job.run.id] = asyncio.create_task(self._see_through(job))
+        task.add_done_callback(lambda _: self._tasks.pop(job.run.id))
 
     async def _see_through(self, job: Job) -> None:
-        progress = Progress(self._store, job.run)
-        try:
-            await self._carry_out(job, progress)
-        except Exception as error:
-            failure = failure_of(error)
-            unexpected = not isinstance(error, TielineError)
-            log.warning("run %s failed: %r", job.run.id, failure.message, exc_info=unexpected)
-            await progress.fail(failure)
-        else:
-            log.info("run %s completed", job.run.id)
-            await progress.complete()
+        with about_run(job.run.id):
+            try:
+                await self._carry_out(job)
+            except Exception as error:
+                if (task := asyncio.current_task()) and task.cancelling():
+                    return  # Whoever cancelled it, or the next process, stores its end.
+                failure = failure_of(error)
+                unexpected = not isinstance(error, TielineError)
+                log.warning("run %s failed: %r", job.run.id, failure.message, exc_info=unexpected)
+                await self._end(job.run.id, failure)
 
-    async def _carry_out(self, job: Job, progress: Progress) -> None:
-        async with await run_sync(self._connect, job.register) as http:
-            regions = Regions(job.register, http, progress)
+    async def _carry_out(self, job: Job) -> None:
+        run, progress = job.run, Progress(self._store, job.run)
+        left_s = run.request.deadline_s - (datetime.now(UTC) - run.created_at).total_seconds()
+        try:
+            async with asyncio.timeout(left_s) as deadline, self._turn:
+                agreement = await self._agree(job, progress)
+                deadline.reschedule(None)
+                await run_sync(self._decisions.commit, agreement.schedule, agreement.achieved)
+                await self._deliver(run.id)
+        except TimeoutError as error:
+            raise RunFailedError(_late(progress)) from error
+
+    async def _agree(self, job: Job, progress: Progress) -> Agreement:
+        async with self._agents.connect(job.register) as clients:
+            regions = Regions(job.register, clients, progress)
             async with progress.stage("preparing"):
                 horizon = job.run.request.horizon or await shared_horizon(regions)
-            await settle(regions, await find_schedule(regions, horizon, progress), progress)
+            proposal = await find_schedule(regions, horizon, progress)
+            sequence = await run_sync(self._decisions.next_sequence, job.run.id)
+            return await offer(regions, proposal, sequence, progress)
 
-    def _connect(self, register: Register) -> httpx.AsyncClient:
-        options = http_options([region.url for region in register.regions], self._timeout_s)
-        return httpx.AsyncClient(transport=self._transport, **options)
+    async def _deliver(self, run_id: str) -> None:
+        await self._courier.send()
+        await self._courier.linger(run_id, LINGER_S)
+
+    async def _end(self, run_id: str, failure: Failure) -> None:
+        """Outlasts a database that is away. If the commit was stored after all, it stands."""
+        while True:
+            try:
+                with suppress(ConflictError, NotFoundError):
+                    await run_sync(self._decisions.withdraw, run_id)
+                    await self._deliver(run_id)
+                    await run_sync(self._decisions.fail, run_id, failure)
+                return
+            except Exception:
+                log.exception("run %s: its end could not be stored", run_id)
+                await asyncio.sleep(LONGEST_PAUSE_S)
 
 
-def _interrupted(run: Run) -> Failure:
-    if run.schedule is None:
-        message = "the coordinator stopped during this run; nothing was committed"
-        return Failure(code="interrupted", message=message)
-    message = "the coordinator stopped while committing; some regions may not have heard: run again"
-    unsure = [name for name, result in run.regions.items() if result.stage != "committed"]
-    return Failure(code="undelivered", message=message, regions=unsure)
+def _late(progress: Progress) -> Failure:
+    run, late = progress.run, sorted(progress.awaited)
+    lines = [f"the deadline of {run.request.deadline_s:g} s passed at the stage {run.stage}"]
+    lines += [f"region {name}: it had not answered" for name in late]
+    return Failure(code="deadline", message="\n".join(lines), regions=late)

@@ -1,9 +1,13 @@
 """The coordinator's tables. Documents are kept whole, as JSON."""
 
+from datetime import datetime
 from pathlib import Path
 
-from sqlalchemy import ForeignKey, Text
+from sqlalchemy import BigInteger, ForeignKey, Text
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+
+from tieline.service.audit import AuditColumns
+from tieline.service.columns import Instant
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 
@@ -30,7 +34,28 @@ class RunRow(Base):
     state: Mapped[str] = mapped_column(index=True)
     summary: Mapped[str]
     schedule: Mapped[str | None] = mapped_column(deferred=True)
-    """Storing it is the decision to commit."""
+    """Stored with the decision to commit."""
+    idempotency_key: Mapped[str | None] = mapped_column(index=True, unique=True)
+    decision: Mapped[str | None]
+    """`commit` or `withdraw`. Once set, it never changes."""
+    superseded_by: Mapped[str | None]
+    sequence: Mapped[int | None] = mapped_column(BigInteger)
+    starts_at: Mapped[datetime | None] = mapped_column(Instant)
+    """Like `ends_at`, of the horizon, and only once the schedule is committed."""
+    ends_at: Mapped[datetime | None] = mapped_column(Instant)
+
+
+class DeliveryRow(Base):
+    """A region that has not confirmed a run's decision."""
+
+    __tablename__ = "deliveries"
+
+    run_id: Mapped[str] = mapped_column(ForeignKey(RunRow.id), primary_key=True)
+    region: Mapped[str] = mapped_column(primary_key=True)
+
+
+class AuditRow(AuditColumns, Base):
+    pass
 
 
 class PublicationRow(Base):

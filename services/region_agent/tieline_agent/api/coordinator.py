@@ -59,5 +59,5 @@ def offer_schedule(
 def decide_schedule(
     agent: TheAgent, schedule_id: Name, decision: Annotated[Decision, body_like(examples.DECISION)]
 ) -> None:
-    """Commit or withdraw an offer. A commit supersedes any earlier one for the same horizon."""
+    """Commit or withdraw an offer. A commit supersedes every earlier one that overlaps it."""
     agent.schedules.decide(schedule_id, decision)

@@ -1,15 +1,19 @@
 """The operator's routes. Everything that they take or give is private."""
 
+from datetime import UTC, datetime
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Response
+from fastapi import APIRouter, Depends, Query, Response
+from pydantic import AwareDatetime
 
+from tieline.messages.audit import AuditEntry, Pruned, Pruning
 from tieline.messages.base import Name
 from tieline.messages.dispatch import Dispatch
 from tieline.messages.grid import Border, Forecast, Network
 from tieline.messages.page import Page
-from tieline.messages.status import HeldSchedule, ScheduleSummary, Status
-from tieline.service.routing import PAGE_SIZE, Limit, Offset, answer_like
+from tieline.messages.status import HeldSchedule, InForce, ScheduleSummary, Status
+from tieline.service.audit import EXAMPLE_PRUNING, cutoff, in_utc
+from tieline.service.routing import PAGE_SIZE, Limit, Offset, answer_like, body_like
 from tieline_agent.api import TheAgent, examples
 from tieline_agent.api.uploads import BORDER, FORECAST, NETWORK
 
@@ -80,3 +84,24 @@ def get_schedule(agent: TheAgent, schedule_id: Name) -> HeldSchedule:
 def get_dispatch(agent: TheAgent, schedule_id: Name) -> Response:
     """The outputs, curtailment, flows and loadings with which the region follows a schedule."""
     return Response(agent.schedules.dispatch(schedule_id), media_type="application/json")
+
+
+@router.get("/in-force")
+def get_in_force(
+    agent: TheAgent,
+    at: Annotated[AwareDatetime | None, Query(description="By default, now.")] = None,
+) -> InForce:
+    """The schedule to follow at an instant, and whether a missing decision puts it in doubt."""
+    return agent.schedules.in_force(in_utc(at, "query.at") if at else datetime.now(UTC))
+
+
+@router.get("/audit")
+def list_audit(agent: TheAgent, limit: Limit = PAGE_SIZE, offset: Offset = 0) -> Page[AuditEntry]:
+    """Who did what and when, newest first."""
+    return agent.records.audit(limit, offset)
+
+
+@router.post("/prune")
+def prune(agent: TheAgent, pruning: Annotated[Pruning, body_like(EXAMPLE_PRUNING)]) -> Pruned:
+    """Remove old records. Schedules in force and undecided offers stay."""
+    return agent.records.prune(cutoff(pruning), "operator")

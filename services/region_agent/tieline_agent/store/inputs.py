@@ -13,7 +13,7 @@ from tieline.messages.grid import Border, Forecast, Network
 from tieline.messages.horizon import Horizon
 from tieline.messages.page import Page
 from tieline.service.database import Database, paged
-from tieline_agent.store.tables import ForecastRow, InputRow
+from tieline_agent.store.tables import AuditRow, ForecastRow, InputRow
 
 Kind = Literal["network", "ties"]
 KINDS: tuple[Kind, ...] = ("network", "ties")
@@ -42,9 +42,12 @@ class InputStore:
                 old = _forecast_row(session, document.horizon)
                 number = old.number if old else None
                 session.merge(ForecastRow(number=number, **dict(document.horizon), **columns))
+                subject = f"forecast for {document.horizon}"
             else:
-                kind = "network" if isinstance(document, Network) else "ties"
-                session.merge(InputRow(kind=kind, **columns))
+                subject = "network" if isinstance(document, Network) else "ties"
+                session.merge(InputRow(kind=subject, **columns))
+            digest = f"sha256:{columns['digest']}"
+            session.add(AuditRow(who="operator", action="uploaded", subject=subject, detail=digest))
 
     def network(self) -> Network:
         return Network.model_validate_json(self._document("network"))

@@ -16,7 +16,7 @@ from tieline.messages.refinement import RefinementRequest
 from tieline.messages.status import PublicationWarning
 from tieline.service.database import Database
 from tieline_agent.method.workings import Workings
-from tieline_agent.store.tables import PublicationRow
+from tieline_agent.store.tables import PublicationRow, by_coordinator
 
 Request = PublicationRequest | RefinementRequest
 
@@ -58,7 +58,7 @@ class PublicationStore:
         with self._database.writing() as session:
             if earlier := _earlier_answer(session, request):
                 return earlier
-            session.add(row)
+            session.add_all([row, by_coordinator("published", row.id)])
         return document
 
     def origin(self, publication_id: str) -> Origin:

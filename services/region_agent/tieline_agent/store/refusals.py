@@ -4,7 +4,7 @@ from sqlalchemy import select
 
 from tieline.messages.status import Refusal
 from tieline.service.database import Database
-from tieline_agent.store.tables import RefusalRow
+from tieline_agent.store.tables import RefusalRow, by_coordinator
 
 
 class RefusalStore:
@@ -14,6 +14,7 @@ class RefusalStore:
     def add(self, refusal: Refusal) -> None:
         with self._database.writing() as session:
             session.add(RefusalRow(document=refusal.model_dump_json()))
+            session.add(by_coordinator("refused", refusal.id, f"{refusal.step}: {refusal.code}"))
 
     def latest(self, count: int) -> list[Refusal]:
         query = select(RefusalRow.document).order_by(RefusalRow.number.desc()).limit(count)

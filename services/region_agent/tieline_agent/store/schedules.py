@@ -4,9 +4,8 @@ The errors raised here reach the coordinator, so their wording is fixed.
 """
 
 from datetime import UTC, datetime
-from typing import Any
 
-from sqlalchemy import select, update
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from tieline.errors import ConflictError, NotFoundError
@@ -14,11 +13,12 @@ from tieline.messages.dispatch import Dispatch
 from tieline.messages.exchange import Decision
 from tieline.messages.page import Page
 from tieline.messages.schedule import Acceptance, Schedule
-from tieline.messages.status import HeldSchedule, ScheduleSummary
+from tieline.messages.status import HeldSchedule, InForce, ScheduleSummary
 from tieline.service.database import Database, paged
+from tieline_agent.store import order
 from tieline_agent.store.inputs import fingerprint
 from tieline_agent.store.publications import Origin
-from tieline_agent.store.tables import ScheduleRow
+from tieline_agent.store.tables import ScheduleRow, TombstoneRow, by_coordinator
 
 
 class ScheduleStore:
@@ -49,36 +49,58 @@ class ScheduleStore:
             if earlier := _earlier_answer(session, schedule):
                 return earlier
             origin.require_inputs(fingerprint(session, schedule.horizon))
-            session.add(row)
+            highest = session.scalar(select(func.max(ScheduleRow.sequence)))
+            row.sequence = schedule.sequence or highest or 0
+            rivals = order.overlapping(session, row, *order.WAS_COMMITTED)
+            if schedule.sequence and any(one.sequence >= schedule.sequence for one in rivals):
+                raise ConflictError("a schedule with a later sequence is committed for these times")
+            session.add_all([row, by_coordinator("offered", row.id)])
             return _acceptance(row)
 
     def decide(self, schedule_id: str, decision: Decision) -> None:
         """A decision is final. Hearing it again changes nothing."""
         commit = decision.action == "commit"
         with self._database.writing() as session:
-            row = _row(session, schedule_id)
-            if row.state != "offered":
-                if commit == (row.state == "withdrawn"):
-                    raise ConflictError(f"the schedule is already {row.state}")
+            known = _find(session, schedule_id) or session.get(TombstoneRow, schedule_id)
+            if known and known.state != "offered":
+                if commit == (known.state == "withdrawn"):
+                    raise ConflictError(f"the schedule is already {known.state}")
                 return
-            if commit:
-                older = ScheduleRow.covers(row.horizon), ScheduleRow.state == "committed"
-                session.execute(update(ScheduleRow).where(*older).values(state="superseded"))
+            session.add(by_coordinator("committed" if commit else "withdrawn", schedule_id))
+            if known is None and not commit:  # It has overtaken its offer.
+                session.add(TombstoneRow(id=schedule_id, state="withdrawn"))
+                return
+            row = _row(session, schedule_id)
             row.state = "committed" if commit else "withdrawn"
             row.decided_at = datetime.now(UTC)
+            if commit:
+                _take_place(session, row)
+
+    def in_force(self, at: datetime) -> InForce:
+        with self._database.reading() as session:
+            held = order.covering(session, at, "committed")[-1:]
+            offers = order.covering(session, at, "offered")
+            undecided = {row for row in offers if not order.successor(session, row)}
+            undecided.update(*(order.challengers(session, row) for row in held))
+            return InForce(
+                at=at,
+                schedule=_summary(session, held[0]) if held else None,
+                in_doubt=bool(undecided),
+                undecided=[_summary(session, row) for row in sorted(undecided, key=order.rank)],
+            )
 
     def page(self, limit: int, offset: int) -> Page[ScheduleSummary]:
         query = select(ScheduleRow).order_by(ScheduleRow.number.desc())
         with self._database.reading() as session:
             rows, total = paged(session, query, limit, offset)
-        items = [ScheduleSummary(**_summary(row)) for row in rows]
+            items = [_summary(session, row) for row in rows]
         return Page[ScheduleSummary](items=items, total=total)
 
     def get(self, schedule_id: str) -> HeldSchedule:
         with self._database.reading() as session:
             row = _row(session, schedule_id)
             schedule = Schedule.model_validate_json(row.document)
-            return HeldSchedule(schedule=schedule, **_summary(row))
+            return HeldSchedule(schedule=schedule, **dict(_summary(session, row)))
 
     def dispatch(self, schedule_id: str) -> str:
         """As JSON text: a large region's is too long to parse only to write it out again."""
@@ -96,11 +118,30 @@ def _row(session: Session, schedule_id: str) -> ScheduleRow:
     raise NotFoundError("the region has accepted no schedule with this id")
 
 
-def _summary(row: ScheduleRow) -> dict[str, Any]:
-    return {field: getattr(row, field) for field in ScheduleSummary.model_fields}
+def _take_place(session: Session, row: ScheduleRow) -> None:
+    """Even a commit that comes too late to be in force supersedes those before it, as elsewhere."""
+    for other in order.overlapping(session, row, "committed"):
+        if order.rank(other) < order.rank(row):
+            _supersede(session, other, row)
+    if later := order.successor(session, row):
+        _supersede(session, row, later)
+
+
+def _supersede(session: Session, old: ScheduleRow, new: ScheduleRow) -> None:
+    old.state, old.superseded_by = "superseded", new.id
+    session.add(by_coordinator("superseded", old.id, new.id))
+
+
+def _summary(session: Session, row: ScheduleRow) -> ScheduleSummary:
+    stored = {
+        name: getattr(row, name) for name in ScheduleSummary.model_fields.keys() - {"in_doubt"}
+    }
+    return ScheduleSummary(**stored, in_doubt=bool(order.challengers(session, row)))
 
 
 def _earlier_answer(session: Session, schedule: Schedule) -> Acceptance | None:
+    if tombstone := session.get(TombstoneRow, schedule.id):
+        raise ConflictError(f"the schedule is already {tombstone.state}")
     row = _find(session, schedule.id)
     if row is None:
         return None

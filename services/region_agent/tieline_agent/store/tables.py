@@ -4,11 +4,12 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import ColumnElement, Double, ForeignKey, Text, UniqueConstraint, and_
+from sqlalchemy import BigInteger, ColumnElement, Double, ForeignKey, Text, UniqueConstraint, and_
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 from tieline.messages.horizon import Horizon
 from tieline.messages.status import ScheduleState
+from tieline.service.audit import AuditColumns
 from tieline.service.columns import Instant
 
 MIGRATIONS = Path(__file__).parent / "migrations"
@@ -83,6 +84,22 @@ class ScheduleRow(ForHorizon, Base):
     """As told to the coordinator: null unless the run minimises cost."""
     document: Mapped[str] = mapped_column(deferred=True)
     dispatch: Mapped[str] = mapped_column(deferred=True)
+    sequence: Mapped[int] = mapped_column(BigInteger, server_default="0")
+    """The schedule's own or, if it has none, the highest held when it was offered."""
+    superseded_by: Mapped[str | None]
+
+
+class TombstoneRow(Base):
+    """The last state of a schedule that is not held: withdrawn before its offer came, or pruned."""
+
+    __tablename__ = "tombstones"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    state: Mapped[ScheduleState]
+
+
+class AuditRow(AuditColumns, Base):
+    pass
 
 
 class RefusalRow(Base):
@@ -90,3 +107,7 @@ class RefusalRow(Base):
 
     number: Mapped[int] = mapped_column(primary_key=True)
     document: Mapped[str]
+
+
+def by_coordinator(action: str, subject: str, detail: str = "") -> AuditRow:
+    return AuditRow(who="coordinator", action=action, subject=subject, detail=detail)
