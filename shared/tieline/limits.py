@@ -2,16 +2,19 @@
 
 MIB = 2**20
 
-MAX_BODY_BYTES = 1024 * MIB
-"""A network, a forecast or a message of a run."""
-MAX_SMALL_BODY_BYTES = 4 * MIB
+MAX_UPLOAD_BYTES = 768 * MIB
+"""A network or a forecast. Both databases refuse a text of a gigabyte."""
+MAX_BODY_BYTES = 32 * MIB
 """Any other request."""
 MAX_ANSWER_BYTES = 512 * MIB
 """What the coordinator reads of one answer of an agent."""
+MAX_PAGE_BYTES = 128 * MIB
+"""The stored text behind a page of several forecasts."""
 
 MAX_BUSES = 500_000
 MAX_UNITS = 200_000
 MAX_BRANCHES = 1_000_000
+MAX_LINKS = 5_000
 MAX_PERIODS = 10_000
 MAX_REGIONS = 200
 MAX_TIES = 5_000
@@ -19,9 +22,13 @@ MAX_TIES = 5_000
 MAX_REGION_TIES = 1_000
 MAX_VERTICES = 5_000_000
 """In one publication, over all its envelopes and periods."""
-MAX_BUS_PERIODS = 200_000_000
-"""Buses × periods: a small forecast for a large network asks for a table of this size."""
+MAX_ELEMENT_PERIODS = 200_000_000
+"""Periods × buses, units or branches: a forecast of a few bytes asks for tables of this size."""
+MAX_TIE_PAIR_PERIODS = 20_000_000
+"""Periods × a region's ties²: each tie adds vertices, and a column to every vertex."""
 
 MAX_QUEUED_RUNS = 100
 MAX_COMPUTATIONS = 4
-"""That an agent works on at once, for each of its operator and its coordinator."""
+"""Of each kind, that an agent works on at once."""
+MAX_WAITING_COMPUTATIONS = 12
+"""Of each kind, that wait for their turn."""

@@ -45,6 +45,12 @@ class UnreachableError(ServiceError):
     code = "unreachable"
 
 
+class NotReadyError(ServiceError):
+    """A service is running, but its database is away."""
+
+    code = "not-ready"
+
+
 _STATUS: dict[type[TielineError], int] = {
     InputError: 422,
     UnauthorisedError: 401,
@@ -57,9 +63,14 @@ _STATUS: dict[type[TielineError], int] = {
     InfeasibleError: 409,
     RefusedError: 409,
     SolverError: 500,
+    NotReadyError: 503,
     ServiceError: 500,
 }
-_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "5"}}
+_HEADERS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    429: {"Retry-After": "5"},
+    503: {"Retry-After": "5"},
+}
 
 
 class Problem(BaseModel):

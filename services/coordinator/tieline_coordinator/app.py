@@ -2,10 +2,13 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, closing
+from functools import partial
+from typing import get_args
 
 import httpx
 from fastapi import FastAPI
 
+from tieline.messages.runs import RunSummary
 from tieline.service.app import create_service
 from tieline.service.database import Database
 from tieline.service.guard import guard
@@ -17,7 +20,7 @@ from tieline_coordinator.settings import CoordinatorSettings
 from tieline_coordinator.store.publications import PublicationStore
 from tieline_coordinator.store.register import RegisterStore
 from tieline_coordinator.store.runs import RunStore
-from tieline_coordinator.store.tables import MIGRATIONS, Base
+from tieline_coordinator.store.tables import MIGRATIONS, Base, RunRow
 from tieline_coordinator.store.tokens import TokenStore
 
 
@@ -42,6 +45,9 @@ def create_app(
     app = create_service("Tieline coordinator", summary, lifespan, database)
     app.state.coordinator = Coordinator(register_store, run_store, runner, token_store)
     app.state.publications = PublicationStore(database)
+    states = get_args(RunSummary.model_fields["state"].annotation)
+    runs_by_state = partial(database.count_by, RunRow.state, states)
+    app.state.metrics.watch("tieline_runs", "Stored runs.", "state", runs_by_state)
     for routes in (register, runs, publications, tokens):
         app.include_router(routes.router)
     guard(app, token_store.identify, ("admin", "viewer", "region"), monitors=("admin", "viewer"))

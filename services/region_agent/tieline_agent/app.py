@@ -2,9 +2,13 @@
 
 from collections.abc import AsyncIterator
 from contextlib import ExitStack, asynccontextmanager
+from functools import partial
+from typing import get_args
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 
+from tieline.limits import MIB
+from tieline.messages.status import ScheduleState
 from tieline.service.access import allow
 from tieline.service.app import create_service
 from tieline.service.database import Database
@@ -13,8 +17,9 @@ from tieline.service.keyring import Keyring
 from tieline_agent.advisor import Advisor
 from tieline_agent.agent import Agent
 from tieline_agent.api import coordinator, operator, region
+from tieline_agent.api.capacity import Capacity
 from tieline_agent.settings import AgentSettings
-from tieline_agent.store.tables import MIGRATIONS, Base
+from tieline_agent.store.tables import MIGRATIONS, Base, ScheduleRow
 from tieline_agent.workers import open_mapper
 
 
@@ -35,8 +40,18 @@ def create_app(settings: AgentSettings) -> FastAPI:
     app = create_service("Tieline region agent", summary, lifespan, database)
     app.state.agent = Agent(database, settings.effort, mapper)
     app.state.advisor = Advisor(database, settings.effort, mapper)
-    app.include_router(operator.router, dependencies=[allow("operator")])
-    app.include_router(region.router, dependencies=[allow("operator")])
-    app.include_router(coordinator.router, dependencies=[allow("coordinator")])
+    app.state.upload_limit_bytes = settings.max_upload_mib * MIB
+    capacity = Capacity()
+    watch = app.state.metrics.watch
+    watch("tieline_computations", "Running or waiting.", "kind", capacity.admitted.copy)
+    watch(
+        "tieline_schedules",
+        "Stored schedules.",
+        "state",
+        partial(database.count_by, ScheduleRow.state, get_args(ScheduleState)),
+    )
+    app.include_router(operator.router, dependencies=[allow("operator"), Depends(capacity)])
+    app.include_router(region.router, dependencies=[allow("operator"), Depends(capacity)])
+    app.include_router(coordinator.router, dependencies=[allow("coordinator"), Depends(capacity)])
     guard(app, keyring.identify, ("operator", "coordinator"), monitors=("operator",))
     return app

@@ -8,6 +8,7 @@ from pathlib import Path
 from pydantic import Field, SecretStr
 from pydantic_settings import SettingsConfigDict
 
+from tieline.limits import MAX_UPLOAD_BYTES, MIB
 from tieline.service.settings import ServiceSettings
 
 CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
@@ -33,6 +34,8 @@ class AgentSettings(ServiceSettings):
     """Scales the number of directions in which the region searches for vertices."""
     workers: int = Field(default_factory=usable_cores, ge=1, le=1024)
     """Processes that share the search. The result is the same for any number."""
+    max_upload_mib: int = Field(default=MAX_UPLOAD_BYTES // MIB, ge=1, le=MAX_UPLOAD_BYTES // MIB)
+    """Lower it on a host with little memory."""
     dask_scheduler: str | None = None
     """The address of the operator's own Dask cluster, which then takes the workers' place."""
     operator_token: SecretStr | None = None

@@ -1,10 +1,11 @@
 """What an operator gives its own agent. None of it is ever sent to another party."""
 
 from itertools import pairwise
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from tieline.limits import MAX_BRANCHES, MAX_BUSES, MAX_LINKS, MAX_REGION_TIES, MAX_UNITS
 from tieline.messages.base import Amount, Document, Name, Number, require_unique
 from tieline.messages.horizon import Horizon
 
@@ -106,10 +107,10 @@ class Network(Document):
     """A grid under the DC approximation: one region's own, or a whole system in a study."""
 
     base_mva: Number = Field(default=100.0, gt=0)
-    buses: list[Bus] = Field(min_length=1)
-    units: list[Unit] = []
-    branches: list[Branch] = []
-    links: list[Link] = []
+    buses: list[Bus] = Field(min_length=1, max_length=MAX_BUSES)
+    units: Annotated[list[Unit], Field(max_length=MAX_UNITS)] = []
+    branches: Annotated[list[Branch], Field(max_length=MAX_BRANCHES)] = []
+    links: Annotated[list[Link], Field(max_length=MAX_LINKS)] = []
 
     @model_validator(mode="after")
     def _ids_agree(self) -> Self:
@@ -139,7 +140,7 @@ class TieEnd(Document):
 class Border(Document):
     """All of a region's ties."""
 
-    ties: list[TieEnd]
+    ties: list[TieEnd] = Field(max_length=MAX_REGION_TIES)
 
     @model_validator(mode="after")
     def _ids_differ(self) -> Self:

@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 from pydantic import AwareDatetime, Field, field_validator
 
+from tieline.limits import MAX_PERIODS
 from tieline.messages.base import Document
 
 
@@ -13,7 +14,7 @@ class Horizon(Document):
     start: AwareDatetime
     """The start of the first period."""
     period_minutes: int = Field(ge=1, le=1440)
-    periods: int = Field(ge=1, le=10_000)
+    periods: int = Field(ge=1, le=MAX_PERIODS)
 
     @field_validator("start")
     @classmethod

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from tieline.limits import MAX_REGION_TIES, MAX_VERTICES
 from tieline.messages.base import (
     Document,
     Message,
@@ -32,7 +33,7 @@ class PublicationRequest(Message):
     region: Name
     """The region's name in the register."""
     horizon: Horizon
-    ties: list[Tie]
+    ties: list[Tie] = Field(max_length=MAX_REGION_TIES)
     """The register's entries for this region's own ties. Every table follows their order."""
     objective: Objective = Objective()
     method: Method = "per-tie"
@@ -99,7 +100,7 @@ class Publication(Message):
     id: Name
     region: Name
     horizon: Horizon
-    ties: list[Name]
+    ties: list[Name] = Field(max_length=MAX_REGION_TIES)
     islands: list[list[Name]]
     """The AC ties, grouped by the island that they end in. Only angles within a group compare."""
     envelopes: list[Envelope] = Field(min_length=1)
@@ -112,6 +113,9 @@ class Publication(Message):
 
     @model_validator(mode="after")
     def _well_shaped(self) -> Self:
+        count = sum(len(one.z) for envelope in self.envelopes for one in envelope.periods)
+        if count > MAX_VERTICES:
+            raise ValueError(f"{count:,} vertices are more than the limit of {MAX_VERTICES:,}")
         grouped = [tie for island in self.islands for tie in island]
         require_unique("tie", self.ties)
         require_unique("tie in islands", grouped)

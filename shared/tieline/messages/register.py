@@ -13,6 +13,7 @@ from pydantic import (
     model_validator,
 )
 
+from tieline.limits import MAX_REGIONS, MAX_TIES
 from tieline.messages.access import REVEAL, Token
 from tieline.messages.base import Document, Name, require_unique
 from tieline.messages.ties import Tie
@@ -54,8 +55,8 @@ class Register(Document):
 
     model_config = Document.model_config | {"hide_input_in_errors": True}
 
-    regions: list[RegionEntry] = Field(min_length=1)
-    ties: list[Tie]
+    regions: list[RegionEntry] = Field(min_length=1, max_length=MAX_REGIONS)
+    ties: list[Tie] = Field(max_length=MAX_TIES)
 
     @model_validator(mode="after")
     def _ids_agree(self) -> Self:

@@ -2,7 +2,7 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -20,7 +20,7 @@ from sqlalchemy import (
     select,
 )
 from sqlalchemy.exc import ArgumentError, DBAPIError
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from tieline.errors import InputError
 
@@ -55,6 +55,15 @@ class Database:
         """Commits on leaving, or rolls back on an error. Writers take turns."""
         with self._writing, Session(self.engine) as session, session.begin():
             yield session
+
+    def count_by(self, column: InstrumentedAttribute[Any], values: Iterable[str]) -> dict[str, int]:
+        """How many rows have each of these values."""
+        with self.reading() as session:
+            counts = {
+                row[0]: row[1]
+                for row in session.execute(select(column, func.count()).group_by(column))
+            }
+        return {value: counts.get(value, 0) for value in values}
 
     def close(self) -> None:
         self.engine.dispose()

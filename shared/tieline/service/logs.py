@@ -14,7 +14,7 @@ _RUN: ContextVar[str | None] = ContextVar("run_id", default=None)
 
 
 @contextmanager
-def about_run(run_id: str) -> Iterator[None]:
+def about_run(run_id: str | None) -> Iterator[None]:
     """Whatever is logged inside carries the id, in tasks and threads started from here too."""
     token = _RUN.set(run_id)
     try:
@@ -62,7 +62,7 @@ def log_config(settings: ServiceSettings) -> dict[str, Any]:
     """For `logging.config.dictConfig`: everything to standard error, of libraries only warnings."""
     level = settings.log_level.upper()
     own = ("tieline", "tieline_agent", "tieline_coordinator", "uvicorn")
-    text = getattr(settings, "log_format", "json") == "text"
+    text = settings.log_format == "text"
     return {
         "version": 1,
         "disable_existing_loggers": False,

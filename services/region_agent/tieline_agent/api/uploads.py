@@ -10,6 +10,7 @@ from starlette.datastructures import FormData
 
 from tieline.errors import Fault, InputError
 from tieline.messages.grid import Border, Forecast, Network
+from tieline.service.body import admit_body
 from tieline_agent.api import examples
 from tieline_agent.readers.border import read_border
 from tieline_agent.readers.document import read_document
@@ -17,6 +18,7 @@ from tieline_agent.readers.forecast import read_forecast
 from tieline_agent.readers.network import read_network
 
 FORM = "multipart/form-data"
+MAX_PARTS = 10
 
 Input = TypeVar("Input", Network, Border, Forecast)
 Files = dict[str, tuple[bytes, str]]
@@ -34,8 +36,9 @@ class Upload(Generic[Input]):
 
     async def receive(self, request: Request) -> Input:
         """The request's document, parsed off the event loop."""
+        admit_body(request, request.app.state.upload_limit_bytes)
         if request.headers.get("content-type", "").lower().startswith(FORM):
-            async with request.form() as form:
+            async with request.form(max_files=MAX_PARTS, max_fields=MAX_PARTS) as form:
                 files = await self._files(form)
             return await run_sync(self.read, files)
         return await run_sync(read_document, self.model, await request.body(), "body")

@@ -8,12 +8,14 @@ from tieline.messages.grid import Border, Forecast, Network
 from tieline_agent.model.demand import demand_mw
 from tieline_agent.model.fleet import Fleet
 from tieline_agent.model.grid import Grid
+from tieline_agent.model.size import require_bounded
 
 
 class Region:
     """One region over one horizon. Raises InputError with all the faults between its inputs."""
 
     def __init__(self, network: Network, border: Border, forecast: Forecast) -> None:
+        require_bounded(network, border, forecast.horizon.periods)
         self.horizon = forecast.horizon
         self.tie_ends = {tie.id: tie for tie in border.ties}
         self.links = network.links

@@ -1,0 +1,43 @@
+"""Whether a horizon's inputs fit together. Finding out builds the region, so answers are kept."""
+
+import threading
+
+from tieline.errors import InputError
+from tieline.messages.horizon import Horizon
+from tieline.messages.status import Readiness
+from tieline.service.database import Database
+from tieline_agent.model.region import Region
+from tieline_agent.store.inputs import InputStore, fingerprint
+
+KEPT = 100
+
+
+class ReadinessCheck:
+    """Each set of inputs is checked once, however many clients poll."""
+
+    def __init__(self, database: Database) -> None:
+        self._database, self._inputs = database, InputStore(database)
+        self._checking = threading.Lock()
+        self._known: dict[str, Readiness] = {}
+
+    def __call__(self, horizon: Horizon) -> Readiness:
+        try:
+            with self._database.reading() as session:
+                mark = fingerprint(session, horizon)
+            if known := self._known.get(mark):
+                return known
+            with self._checking:
+                return self._known.get(mark) or self._check(horizon)
+        except InputError as error:
+            return Readiness(horizon=horizon, faults=list(error.faults))
+
+    def _check(self, horizon: Horizon) -> Readiness:
+        inputs, faults = self._inputs.snapshot(horizon), []
+        try:
+            Region(inputs.network, inputs.border, inputs.forecast)
+        except InputError as error:
+            faults = list(error.faults)
+        if len(self._known) >= KEPT:
+            del self._known[next(iter(self._known))]
+        found = self._known[inputs.fingerprint] = Readiness(horizon=horizon, faults=faults)
+        return found
