@@ -142,6 +142,7 @@ def _live(
     for stream in (1, 2):
         os.dup2(sys.stderr.fileno(), stream)
     os.chdir(log.parent)
+    os.umask(0o077)
     tempfile.tempdir = os.curdir  # For a worker pool's socket, whose path must be short.
     threading.Thread(target=_end_with_parent, args=(ours, orphaned), daemon=True).start()
     try:

@@ -1,0 +1,79 @@
+"""Four services on SQLite files, with a proxy in front of each agent."""
+
+from contextlib import ExitStack, closing
+from pathlib import Path
+from random import Random
+
+from pydantic import SecretStr
+
+from benchmarks.faults.evidence import Holdings
+from benchmarks.faults.nursery import Nursery
+from benchmarks.faults.proxy import Carry, Proxy, Request
+from benchmarks.faults.system import REGIONS, draw, horizon_of
+from tieline.clients.coordinator import CoordinatorClient
+from tieline.clients.operator import OperatorClient
+from tieline.messages.horizon import Horizon
+from tieline.messages.register import RegionEntry, Register
+from tieline_cli import parties
+from tieline_cli.launcher import agent_settings
+from tieline_cli.processes import Serve, url_of
+
+COORDINATOR = "coordinator"
+EFFORT = 0.1
+TIMEOUT_S = 60
+ALL = 1000
+
+
+class Rig(ExitStack):
+    """Serves several trials in a row, each on a later horizon."""
+
+    def __init__(self, nursery: Nursery, folder: Path) -> None:
+        super().__init__()
+        self.carry: Carry = Request.deliver
+        self.operators: dict[str, OperatorClient] = {}
+        self._nursery, self._folder, self._down = nursery, folder, list[str]()
+
+    def start(self) -> None:
+        self._folder.mkdir(parents=True)
+        tokens, entries = parties.Tokens.new(REGIONS), []
+        settings = agent_settings(len(REGIONS), EFFORT, workers=1)
+        for name, own in tokens.agents.items():
+            port = self._start(name, parties.agent(settings, own, f"{name}.db"))
+            client = OperatorClient(url_of(port), token=own.operator, timeout_s=TIMEOUT_S)
+            self.operators[name] = self.enter_context(client)
+            proxy = self.enter_context(closing(Proxy(name, port, lambda one: self.carry(one))))
+            entries.append(RegionEntry(name=name, url=proxy.url, token=SecretStr(own.coordinator)))
+        port = self._start(COORDINATOR, parties.coordinator(tokens.admin, "coordinator.db"))
+        desk = CoordinatorClient(url_of(port), token=tokens.admin, timeout_s=TIMEOUT_S)
+        self.desk = self.enter_context(desk)
+        parts = draw(horizon_of(0), Random(0))
+        for name, inputs in parts.regions.items():
+            self.operators[name].put_network(inputs.network)
+            self.operators[name].put_border(inputs.border)
+        self.desk.put_register(Register(regions=entries, ties=parts.ties))
+
+    def kill(self, name: str) -> None:
+        self._nursery.kill(name)
+        self._down.append(name)
+
+    def revive(self) -> None:
+        while self._down:
+            self._nursery.restart(self._down.pop())
+
+    def holdings(self, horizon: Horizon, earlier_runs: set[str]) -> Holdings:
+        ids = [run.id for run in reversed(self.desk.runs(ALL)) if run.id not in earlier_runs]
+        held = Holdings([self.desk.run(one) for one in ids], {}, {}, {})
+        for name, operator in self.operators.items():
+            forecasts = {one.horizon: one for one in operator.forecasts(ALL)}
+            held.forecasts[name] = forecasts.get(horizon)
+            for one in operator.schedules(ALL):
+                if one.horizon == horizon:
+                    held.schedules[name, one.id] = whole = operator.schedule(one.id)
+                    if whole.state == "committed":
+                        held.dispatches[name, one.id] = operator.dispatch(one.id)
+        return held
+
+    def _start(self, name: str, run: Serve) -> int:
+        port = self._nursery.start(name, run, self._folder / f"{name}.log")
+        self.callback(self._nursery.kill, name)
+        return port
