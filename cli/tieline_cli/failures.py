@@ -8,6 +8,16 @@ from tieline.errors import TielineError
 from tieline.messages.runs import Run
 from tieline.problems import ServiceError, UnreachableError
 
+_NOT_THE_CASE = (
+    ServiceError.code,
+    UnreachableError.code,
+    "busy",
+    "cancelled",
+    "deadline",
+    "interrupted",
+)
+"""Failures that say nothing about whether the case has a secure schedule."""
+
 
 class NoScheduleError(TielineError):
     """A case was read, but no schedule came of it that can be dispatched."""
@@ -22,7 +32,7 @@ def explain(run: Run, operators: Mapping[str, OperatorClient]) -> TielineError:
     """The coordinator's account, and the private reasons that only operators can read."""
     if run.failure is None:
         return ServiceError("the run ended with neither a schedule nor a reason")
-    if run.failure.code in (ServiceError.code, UnreachableError.code):
+    if run.failure.code in _NOT_THE_CASE:
         return ServiceError(run.failure.message)
     lines = [run.failure.message]
     if periods := {one.period for one in run.failure.unmatched}:

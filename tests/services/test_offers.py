@@ -139,3 +139,14 @@ def test_decisions_are_final_and_a_later_commit_supersedes(north):
         assert north.decide(name, action) == status, (name, action)
     assert north.states() == {"a": "superseded", "b": "committed", "c": "withdrawn"}
     assert north.offer("c").status_code == 409
+
+
+def test_an_offer_from_before_the_committed_one_is_refused(north):
+    north.offer("new", sequence=9).raise_for_status()
+    assert north.decide("new", "commit") == 204
+    assert "later sequence" in north.offer("old", sequence=8).json()["detail"]
+    north.offer("plain").raise_for_status()
+    assert north.decide("plain", "commit") == 204
+    assert north.states() == {"new": "superseded", "plain": "committed"}
+    actions = [one.action for one in north.operator.audit(5)]
+    assert actions == ["superseded", "committed", "offered", "refused", "committed"]

@@ -24,7 +24,7 @@ from tieline_coordinator.store.deliveries import DeliveryStore
 from tieline_coordinator.store.ownership import claim
 from tieline_coordinator.store.runs import Job, RunStore
 
-LINGER_S = 1.0
+LINGER_S = 2.0
 """How long a run holds up the queue for its decision to be confirmed. Delivery goes on after."""
 
 CANCELLED = Failure(code="cancelled", message="the run was cancelled; nothing was committed")

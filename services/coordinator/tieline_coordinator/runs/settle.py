@@ -42,7 +42,6 @@ async def offer(
         await progress.mark([name], stage="accepted", **acceptance.model_dump(include=fields))
         return acceptance
 
-    # The stage is stored before any offer leaves, so a failure from here on withdraws it.
     async with progress.stage("offering"):
         await progress.mark(regions.names, stage="redispatching")
         accepted = (await regions.ask(offer_one)).values()

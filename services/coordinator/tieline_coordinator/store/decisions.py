@@ -28,7 +28,10 @@ class DecisionStore:
         self._database = database
 
     def next_sequence(self, run_id: str) -> int:
-        """Above every earlier one: by the stored ones, or, in a new database, by the clock."""
+        """Above every earlier one: by the stored ones, or, in a new database, by the clock.
+
+        Once a run has its sequence, offers may be out, so any failure withdraws them.
+        """
         with self._database.writing() as session:
             highest = session.scalar(select(func.max(RunRow.sequence))) or 0
             sequence = max(highest + 1, time.time_ns() // 1000)
@@ -85,7 +88,8 @@ def _decide(session: Session, row: RunRow, action: str, regions: list[str]) -> N
 
 def _withdraw(session: Session, row: RunRow) -> None:
     """Tell all regions: an acceptance may have been lost, or an offer may still be on its way."""
-    if row.decision is None and (run := summary_of(row)).stage == "offering":
+    run = summary_of(row)
+    if row.decision is None and (row.sequence is not None or run.stage == "offering"):
         _decide(session, row, "withdraw", list(run.regions))
 
 

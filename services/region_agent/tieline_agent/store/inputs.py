@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from hashlib import sha256
 from typing import Literal
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session, undefer
 
-from tieline.errors import Fault, InputError, NotFoundError
+from tieline.errors import Fault, InputError, NotFoundError, TooLargeError
+from tieline.limits import MAX_PAGE_BYTES, MIB
 from tieline.messages.base import Document
 from tieline.messages.grid import Border, Forecast, Network
 from tieline.messages.horizon import Horizon
@@ -58,6 +59,13 @@ class InputStore:
     def forecasts(self, limit: int, offset: int) -> Page[Forecast]:
         query = select(ForecastRow).options(undefer("*")).order_by(*ForecastRow.latest_first())
         with self._database.reading() as session:
+            lengths = select(func.length(ForecastRow.document)).order_by(
+                *ForecastRow.latest_first()
+            )
+            sizes = session.scalars(lengths.limit(limit).offset(offset)).all()
+            if len(sizes) > 1 and sum(sizes) > MAX_PAGE_BYTES:
+                cause = f"these {len(sizes)} forecasts take more than {MAX_PAGE_BYTES // MIB} MiB"
+                raise TooLargeError(f"{cause}; ask for fewer, with a lower `limit`")
             rows, total = paged(session, query, limit, offset)
         items = [Forecast.model_validate_json(row.document) for row in rows]
         return Page[Forecast](items=items, total=total)
