@@ -6,6 +6,7 @@ import signal
 import socket
 
 import pytest
+import trustme
 from typer.testing import CliRunner
 
 from tieline.clients.base import Client
@@ -63,3 +64,18 @@ def test_a_token_is_made_for_its_owner_alone_and_never_overwritten(start, tmp_pa
     assert (tmp_path / "one").read_text() == made
     hashed = CliRunner().invoke(token.app, ["hash"], input=made).output
     assert hashed == f"sha256:{hashlib.sha256(made.strip().encode()).hexdigest()}\n"
+
+
+def test_the_options_give_a_service_its_token_file_and_tls(start, tmp_path):
+    authority, secret = trustme.CA(), new_token()
+    ca, cert = tmp_path / "ca.pem", tmp_path / "cert.pem"
+    authority.cert_pem.write_to_path(ca)
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(cert)
+    (tmp_path / "admin").write_text(secret)
+    options = "--admin-token-file", "admin", "--tls-cert", cert, "--tls-client-ca", ca
+    log = start("coordinator", "serve", "--port", "0", *options).await_progress("listens on")
+    url = "https://127.0.0.1:" + re.search(r"port (\d+)", log)[1]
+    with Client(url, token=secret, ca=ca, cert=cert) as client:
+        assert client.me().role == "admin"
+    with Client(url, token=secret, ca=ca) as client:
+        assert not client.healthy()

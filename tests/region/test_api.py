@@ -68,6 +68,7 @@ def test_more_long_questions_than_the_server_has_threads_block_nothing(north, mo
         assert release.wait(60)
         return answer
 
+    monkeypatch.setattr("tieline_agent.api.capacity.MAX_WAITING_COMPUTATIONS", 45)
     monkeypatch.setattr(SecurityRegion, "shape", slowly)
     with ThreadPoolExecutor(45) as pool:
         waiting = [pool.submit(operator.shape, question) for _ in range(45)]

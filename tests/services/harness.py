@@ -13,7 +13,7 @@ import uvicorn
 import tieline_agent.app
 import tieline_coordinator.app
 from tests.services import grids
-from tieline.clients.base import bearer, http_options
+from tieline.clients.base import http_options
 from tieline.clients.coordinator import CoordinatorClient
 from tieline.clients.operator import OperatorClient
 from tieline.messages.register import RegionEntry, Register
@@ -130,7 +130,8 @@ class World(ExitStack):
     def ask(self, service, secret, path, method="GET", **options):
         """A request with just this token, or with none."""
         url = self.servers[service].url + path
-        return self.anonymous.request(method, url, headers=bearer(secret), **options)
+        headers = {"Authorization": f"Bearer {secret}"} if secret else {}
+        return self.anonymous.request(method, url, headers=headers, **options)
 
     def run(self, horizon=None, **options):
         return self.finish(self.desk.start_run(RunRequest(horizon=horizon, **options)).id)

@@ -30,6 +30,8 @@ EXPECTED = {
         "GET /v1/forecasts": OPERATOR,
         "GET /v1/status": OPERATOR,
         "GET /v1/audit": OPERATOR,
+        "POST /v1/prune": OPERATOR,
+        "GET /v1/in-force": OPERATOR,
         "GET /v1/schedules": OPERATOR,
         "GET /v1/schedules/{schedule_id}": OPERATOR,
         "GET /v1/schedules/{schedule_id}/dispatch": OPERATOR,
@@ -60,9 +62,10 @@ EXPECTED = {
         "GET /v1/runs/{run_id}/publications": READERS,
         "POST /v1/runs/{run_id}/cancel": ADMIN,
         "GET /v1/audit": DESK,
+        "POST /v1/prune": ADMIN,
     },
 }
-UNDESCRIBED = {"/openapi.json", "/docs", "/docs/oauth2-redirect"}
+UNDESCRIBED = {"/openapi.json", "/docs", "/docs/{name}"}
 ROLES = {"north": OPERATOR | COORDINATOR, "coordinator": READERS}
 
 

@@ -91,6 +91,12 @@ def test_granted_tokens_overlap_are_revoked_and_outlive_a_restart(bare):
     assert accepted(bare, "coordinator", ONE, TWO) == [False, True]
     (entry,) = bare.ask("coordinator", ADMIN, "/v1/tokens").json()["items"]
     assert (entry["name"], set(entry)) == ("north/2031", {"name", "role", "region", "set_at"})
+    trail = bare.ask("coordinator", ADMIN, "/v1/audit").json()["items"]
+    assert [(one["who"], one["action"], one["subject"]) for one in trail] == [
+        ("admin", "token-revoked", "north/2030"),
+        ("admin", "token-granted", "north/2031"),
+        ("admin", "token-granted", "north/2030"),
+    ]
 
 
 def test_the_token_towards_an_agent_is_replaced_kept_and_tied_to_its_address(world):

@@ -47,7 +47,7 @@ def test_a_region_sees_its_own_part_of_a_run(runs):
     world, done, _ = runs
     whole, own = (get(world, one, f"/v1/runs/{done.id}") for one in (VIEWER, EAST))
     assert filled(whole) >= SHOWN | {"cost", "curtailment_mwh", "history", "lower_bound_cost"}
-    assert filled(own) == SHOWN | {"schedule"}
+    assert filled(own) == SHOWN | {"schedule", "decided_at"}
     assert own["regions"] == {"east": whole["regions"]["east"]}
     assert [tie["id"] for tie in own["schedule"]["ties"]] == ["es"]
     assert own["schedule"]["flow_mw"] == {"es": whole["schedule"]["flow_mw"]["es"]}
@@ -59,7 +59,7 @@ def test_a_region_is_not_told_who_failed_or_why(runs):
     world, _, failed = runs
     assert (failed.failure.code, failed.failure.regions) == ("refused", ["north"])
     listed = get(world, EAST, "/v1/runs")["items"]
-    assert [filled(one) for one in listed] == [SHOWN | {"failure"}, SHOWN]
+    assert [filled(one) for one in listed] == [SHOWN | {"failure"}, SHOWN | {"decided_at"}]
     for seen in (listed, get(world, EAST, f"/v1/runs/{failed.id}")):
         assert not any(word in str(seen) for word in ("north", "south", "refused"))
 
@@ -88,7 +88,7 @@ def test_a_region_gets_only_its_own_publications(runs):
 def test_a_region_outside_a_run_sees_nothing_of_it(runs):
     world, done, _ = runs
     world.grant("west", west := token("coordinator", "west"))
-    assert filled(get(world, west, f"/v1/runs/{done.id}")) == SHOWN - {"regions"}
+    assert filled(get(world, west, f"/v1/runs/{done.id}")) == SHOWN - {"regions"} | {"decided_at"}
     assert get(world, west, f"/v1/runs/{done.id}/publications")["items"] == []
     assert get(world, west, "/v1/register") == {"regions": [], "ties": []}
 

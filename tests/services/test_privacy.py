@@ -19,7 +19,7 @@ ALLOWED_KEYS = {
     *("id", "region", "ties", "from_region", "to_region", "kind", "reactance_pu", "shift_rad"),
     *("rating_mw", "min_flow_mw", "max_flow_mw", "loss_mw", "loss_share"),
     *("islands", "envelopes", "import_mw", "angle_rad", "z"),
-    *("publication_id", "border", "schedule_id", "curtailment_mwh", "action"),
+    *("publication_id", "border", "schedule_id", "curtailment_mwh", "action", "sequence"),
     *("objective", "curtailment_price_per_mwh", "cost", "curtailment_mw", "priced_optimum"),
     *("round", "matched", "tentative", "prices", "per_import_mw", "per_angle_rad"),
     *("method", "levels", "notes", "grouping", "groups", "angle_response"),

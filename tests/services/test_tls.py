@@ -85,26 +85,26 @@ def test_a_certificate_for_another_host_is_refused(bare, pem):
     ("ca", "cert", "state"),
     [("ca", "both", "completed"), ("ca", None, "failed"), ("other_ca", "both", "failed")],
 )
-def test_the_coordinator_and_its_agent_check_each_other(bare, pem, ca, cert, state):
-    agent = start_agent(bare, pem)
+def test_the_coordinator_and_its_agents_check_each_other(bare, pem, ca, cert, state):
+    trust, regions = {"ca": pem["ca"], "cert": pem["both"]}, []
+    names = sorted(grids.NAMES) if state == "completed" else ["north"]
+    for name in names:
+        secret = token(name, "coordinator")
+        agent = start_agent(bare, pem, coordinator_token=secret)
+        regions.append(RegionEntry(name=name, url=agent, token=secret))
+        with OperatorClient(agent, token=OPERATOR, **trust) as operator:
+            operator.put_network(grids.network(name))
+            operator.put_border(grids.border(name))
+            operator.put_forecast(grids.forecast(name))
     towards = {"agent_ca": pem[ca], "agent_client_cert": pem.get(cert)}
     url = start(bare, pem, tieline_coordinator, CoordinatorSettings, admin_token=ADMIN, **towards)
-    trust = {"ca": pem["ca"], "cert": pem["both"]}
-    with OperatorClient(agent, token=OPERATOR, **trust) as operator:
-        operator.put_network(grids.network("north"))
-        operator.put_border(grids.border("north").model_copy(update={"ties": []}))
-        operator.put_forecast(grids.forecast("north"))
     with CoordinatorClient(url, token=ADMIN, **trust) as desk:
-        desk.put_register(
-            Register(regions=[RegionEntry(name="north", url=agent, token=COORDINATOR)], ties=[])
-        )
+        desk.put_register(Register(regions=regions, ties=grids.TIES if names[1:] else []))
         run_id = desk.start_run().id
         run = until(lambda: (run := desk.run(run_id)).finished and run)
-    assert run.state == state
-    assert state == "completed" or (run.failure.code, run.failure.regions) == (
-        "unreachable",
-        ["north"],
-    )
+    assert run.state == state, run.failure
+    if state == "failed":
+        assert (run.failure.code, run.failure.regions) == ("unreachable", names)
 
 
 def test_unusable_tls_settings_are_explained(pem, tmp_path):

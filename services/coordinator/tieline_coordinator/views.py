@@ -8,10 +8,10 @@ from tieline.service.access import Caller
 
 Seen = TypeVar("Seen", bound=RunSummary)
 
-_OF_A_RUN = ("id", "state", "stage", "horizon", "created_at", "finished_at", "exchanges")
+_OF_A_RUN: tuple[str, ...] = ("id", "state", "stage", "horizon", "exchanges", "superseded_by")
+_OF_A_RUN += ("created_at", "decided_at", "finished_at")
 """No totals, bounds or history: less a region's own part, they are the other regions'."""
-_OF_A_REQUEST = ("horizon", "objective", "method", "levels")
-"""What the region's agent is told anyway."""
+_OF_A_REQUEST = ("horizon", "objective", "method", "levels", "deadline_s")
 _PLAIN_CODES = ("cancelled", "deadline", "interrupted")
 """The causes of failure that say nothing about any region."""
 
@@ -26,6 +26,7 @@ def seen_by(caller: Caller, run: Seen) -> Seen:
     fields = {name: getattr(run, name) for name in _OF_A_RUN} | {
         "request": type(run.request)(**asked, methods=methods),
         "regions": {name: result for name, result in run.regions.items() if name == own},
+        "unconfirmed": [name for name in run.unconfirmed if name == own],
         "failure": run.failure and _failure(run.failure, own),
     }
     if isinstance(run, Run) and run.schedule and own in run.schedule.borders:

@@ -15,7 +15,7 @@ from tieline.messages.access import Identity, Role
 from tieline.service.access import Allowed, Caller, allow
 from tieline.tokens import hash_of
 
-PUBLIC_PATHS = ("/healthz", "/readyz", "/openapi.json", "/docs", "/docs/oauth2-redirect")
+PUBLIC_PATHS = ("/healthz", "/readyz", "/openapi.json")
 
 Identify = Callable[[str], Caller | None]
 """From a token's hash to its holder."""

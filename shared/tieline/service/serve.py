@@ -3,6 +3,7 @@
 import logging
 import socket
 import ssl
+import sys
 from ipaddress import ip_address
 
 import uvicorn
@@ -15,6 +16,8 @@ from tieline.service.settings import ServiceSettings
 from tieline.tls import server_context
 
 SHUTDOWN_GRACE_S = 5
+SWITCH_INTERVAL_S = 0.0005
+"""An answer needs the interpreter dozens of times, and beside a search waits this long for each."""
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +35,7 @@ def serve(app: FastAPI, settings: ServiceSettings, sock: socket.socket | None = 
         log_level=settings.log_level,
         timeout_graceful_shutdown=SHUTDOWN_GRACE_S,
     )
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
     server = uvicorn.Server(config)
     with sock or _listen(settings) as listener:
         # Connections inherit this. Without it, a reused one waits 40 ms for each small answer.

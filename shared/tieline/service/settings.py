@@ -17,7 +17,6 @@ class ServiceSettings(BaseSettings):
     database_url: str = Field(default="sqlite://", repr=False)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["json", "text"] = "json"
-    log_format: Literal["json", "text"] = "json"
     tls_cert: Path | None = None
     """A PEM certificate chain. With it, the service speaks only https."""
     tls_key: Path | None = None

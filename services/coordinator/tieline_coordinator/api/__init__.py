@@ -28,5 +28,6 @@ async def _coordinator(request: Request) -> Coordinator:
 
 
 TheCoordinator = Annotated[Coordinator, Depends(_coordinator)]
+Admin = Annotated[Caller, allow("admin")]
 Reader = Annotated[Caller, allow("admin", "viewer", "region")]
 """A route that takes this must pass its answer through `views`."""

@@ -9,24 +9,25 @@ from tieline.errors import ConflictError
 from tieline.messages.access import AgentToken
 from tieline.messages.base import Name
 from tieline.messages.register import Register
-from tieline.service.access import allow
 from tieline.service.routing import answer_like, body_like
 from tieline.tokens import HOW_TO_MAKE, hash_of
 from tieline_coordinator import examples
-from tieline_coordinator.api import Coordinator, Reader, TheCoordinator
+from tieline_coordinator.api import Admin, Coordinator, Reader, TheCoordinator
 from tieline_coordinator.views import register_seen_by
 
 router = APIRouter(prefix="/v1", tags=["register"])
 
 
-@router.put("/register", status_code=204, dependencies=[allow("admin")])
+@router.put("/register", status_code=204)
 def put_register(
-    coordinator: TheCoordinator, register: Annotated[Register, body_like(examples.REGISTER)]
+    coordinator: TheCoordinator,
+    caller: Admin,
+    register: Annotated[Register, body_like(examples.REGISTER)],
 ) -> None:
     """Replace the register. Runs already asked for keep the one that they began with."""
     for region in register.regions:
         _require_foreign(coordinator, region.name, region.token)
-    coordinator.register.put(register)
+    coordinator.register.put(register, caller.name)
 
 
 @router.get("/register", responses=answer_like(examples.REGISTER))
@@ -35,15 +36,16 @@ def get_register(coordinator: TheCoordinator, caller: Reader) -> Register:
     return register_seen_by(caller, coordinator.register.get())
 
 
-@router.put("/register/tokens/{region:path}", status_code=204, dependencies=[allow("admin")])
+@router.put("/register/tokens/{region:path}", status_code=204)
 def put_agent_token(
     coordinator: TheCoordinator,
+    caller: Admin,
     region: Name,
     body: Annotated[AgentToken, body_like({"token": "the-token-that-the-operator-gave-you"})],
 ) -> None:
     """Replace the token that is presented to a region's agent, even in the middle of a run."""
     _require_foreign(coordinator, region, body.token)
-    coordinator.register.put_token(region, body.token)
+    coordinator.register.put_token(region, body.token, caller.name)
 
 
 def _require_foreign(coordinator: Coordinator, region: str, token: SecretStr | None) -> None:

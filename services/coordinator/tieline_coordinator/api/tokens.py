@@ -9,7 +9,7 @@ from tieline.messages.base import Name
 from tieline.messages.page import Page
 from tieline.service.access import allow
 from tieline.service.routing import PAGE_SIZE, Limit, Offset, body_like
-from tieline_coordinator.api import TheCoordinator
+from tieline_coordinator.api import Admin, TheCoordinator
 
 router = APIRouter(prefix="/v1/tokens", tags=["tokens"], dependencies=[allow("admin")])
 
@@ -19,16 +19,19 @@ _EXAMPLE = {"role": "region", "region": "north", "token": "sha256:" + "012345678
 
 @router.put("/{name:path}", status_code=204)
 def put_token(
-    coordinator: TheCoordinator, name: Name, grant: Annotated[Grant, body_like(_EXAMPLE)]
+    coordinator: TheCoordinator,
+    caller: Admin,
+    name: Name,
+    grant: Annotated[Grant, body_like(_EXAMPLE)],
 ) -> None:
     """Accept a token from now on, in place of any other of this name."""
-    coordinator.tokens.put(name, grant)
+    coordinator.tokens.put(name, grant, caller.name)
 
 
 @router.delete("/{name:path}", status_code=204)
-def delete_token(coordinator: TheCoordinator, name: Name) -> None:
+def delete_token(coordinator: TheCoordinator, caller: Admin, name: Name) -> None:
     """Refuse a token from now on."""
-    coordinator.tokens.delete(name)
+    coordinator.tokens.delete(name, caller.name)
 
 
 @router.get("")

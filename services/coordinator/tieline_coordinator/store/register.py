@@ -9,9 +9,10 @@ from sqlalchemy.orm import Session
 
 from tieline.errors import ConflictError, NotFoundError
 from tieline.messages.register import RegionEntry, Register
+from tieline.service.audit import SERVICE
 from tieline.service.database import Database
 from tieline.tokens import HOW_TO_MAKE
-from tieline_coordinator.store.tables import RegisterRow
+from tieline_coordinator.store.tables import AuditRow, RegisterRow
 from tieline_coordinator.store.token_tables import AgentTokenRow
 
 NO_REGISTER = "there is no register yet; send one to PUT /v1/register"
@@ -29,18 +30,20 @@ class RegisterStore:
         self._changing = threading.Lock()
         self._tokens = self._stored_tokens()
 
-    def put(self, register: Register) -> None:
+    def put(self, register: Register, who: str = SERVICE) -> None:
         with self._changing:
             with self._database.writing() as session:
                 session.add(RegisterRow(document=register.model_dump_json()))
                 self._keep_tokens(session, register.regions)
+                size = f"{len(register.regions)} regions, {len(register.ties)} ties"
+                session.add(AuditRow(who=who, action="stored", subject="register", detail=size))
             self._tokens = self._stored_tokens()
 
     def get(self) -> Register:
         with self._database.reading() as session:
             return _current(session)
 
-    def put_token(self, region: str, token: SecretStr) -> None:
+    def put_token(self, region: str, token: SecretStr, who: str) -> None:
         """Replace the token for a region's present address."""
         with self._changing:
             with self._database.writing() as session:
@@ -49,6 +52,7 @@ class RegisterStore:
                     raise NotFoundError("the register has no region of this name")
                 entries[region] = entries[region].model_copy(update={"token": token})
                 self._keep_tokens(session, entries.values())
+                session.add(AuditRow(who=who, action="agent-token-set", subject=region))
             self._tokens = self._stored_tokens()
 
     def token_for(self, entry: RegionEntry) -> str:

@@ -13,6 +13,7 @@ from tieline.service.access import Caller
 from tieline.service.database import Database, paged
 from tieline.service.keyring import Key, Keyring, holder
 from tieline.tokens import HOW_TO_MAKE, hash_of
+from tieline_coordinator.store.tables import AuditRow
 from tieline_coordinator.store.token_tables import AgentTokenRow, TokenRow
 
 
@@ -27,7 +28,7 @@ class TokenStore:
     def identify(self, token_hash: str) -> Caller | None:
         return holder([*self._keyring.current(), *self._keys], token_hash)
 
-    def put(self, name: str, grant: Grant) -> None:
+    def put(self, name: str, grant: Grant, who: str) -> None:
         """Grant a token, in place of any other of this name."""
         token_hash = grant.token.get_secret_value()
         row = TokenRow(
@@ -45,14 +46,17 @@ class TokenStore:
                 if token_hash in taken:
                     raise ConflictError(f"this token already has another use; {HOW_TO_MAKE}")
                 session.merge(row)
+                use = f"{grant.role} {grant.region or ''}".strip()
+                session.add(AuditRow(who=who, action="token-granted", subject=name, detail=use))
             self._keys = self._stored()
 
-    def delete(self, name: str) -> None:
+    def delete(self, name: str, who: str) -> None:
         with self._changing:
             with self._database.writing() as session:
                 if (row := session.get(TokenRow, name)) is None:
                     raise NotFoundError("there is no stored token of this name")
                 session.delete(row)
+                session.add(AuditRow(who=who, action="token-revoked", subject=name))
             self._keys = self._stored()
 
     def page(self, limit: int, offset: int) -> Page[TokenEntry]:
