@@ -16,11 +16,6 @@ def entries(database: Database, limit: int, offset: int) -> Page[AuditEntry]:
     return trail(database, AuditRow, limit, offset)
 
 
-def record(database: Database, who: str, action: str, subject: str) -> None:
-    with database.writing() as session:
-        session.add(AuditRow(who=who, action=action, subject=subject))
-
-
 def prune(database: Database, before: datetime, who: str) -> Pruned:
     """The run with the highest sequence stays, so that the next one is higher on any clock."""
     over = min(before, datetime.now(UTC))
