@@ -21,6 +21,7 @@ from tieline.messages.grid import Border, Bus, Forecast, Network, TieEnd
 from tieline.messages.horizon import Horizon
 from tieline.messages.publication import Publication
 from tieline.messages.register import Register
+from tieline.messages.schedule import BorderState
 from tieline_agent.api import examples
 from tieline_agent.model.region import Region
 from tieline_agent.model.size import require_bounded
@@ -83,6 +84,12 @@ def test_counts_beyond_a_limit_name_it(monkeypatch):
         Publication.model_validate(examples.PUBLICATION)
 
 
+def test_a_table_of_nonsense_gives_one_fault():
+    with pytest.raises(ValidationError) as caught:
+        BorderState(import_mw=[["x"] * 1000] * 1000, angle_rad=[])
+    assert caught.value.error_count() == 1
+
+
 def test_a_week_fits_a_large_network_and_a_tiny_forecast_cannot_ask_for_gigabytes():
     network = Network(buses=[Bus(id=number) for number in range(100_000)])
     border = Border(ties=[TieEnd(id=str(n), bus=n, neighbour="b") for n in range(100)])
@@ -139,6 +146,7 @@ def test_a_full_agent_refuses_more_searches_and_still_answers(bare, monkeypatch)
 
 
 AWKWARD = [
+    b'{"base_mva": 5e-324, "buses": [{"id": 1}]}',
     b"[" * 100_000,
     b"9" * 5000,
     b"\xff\xfe\x00",

@@ -1,5 +1,6 @@
 """Storage, serving and what each service imports."""
 
+import json
 import os
 import signal
 import socket
@@ -11,7 +12,7 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from tests.services.harness import PATIENCE_S
+from tests.services.harness import PATIENCE_S, token
 from tieline.clients.coordinator import CoordinatorClient
 from tieline.errors import InputError
 from tieline.service.database import Database
@@ -21,6 +22,7 @@ from tieline_coordinator.app import create_app
 from tieline_coordinator.settings import CoordinatorSettings
 from tieline_coordinator.store import tables as coordinator
 
+ADMIN = token("coordinator", "admin")
 SERVE = """
 import socket, sys, threading
 from tieline.service.serve import serve
@@ -61,14 +63,19 @@ def test_a_database_that_cannot_be_used_is_explained(tmp_path):
 
 def test_a_port_in_use_is_explained():
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        settings = CoordinatorSettings(port=taken.getsockname()[1], database_url="sqlite://")
+        settings = CoordinatorSettings(
+            port=taken.getsockname()[1], database_url="sqlite://", admin_token=ADMIN
+        )
         with pytest.raises(InputError, match=f"port {settings.port}: cannot listen"):
             serve(create_app(settings), settings)
 
 
-def test_a_process_serves_from_its_environment_until_terminated(tmp_path, monkeypatch):
+def test_a_process_serves_from_its_environment_until_terminated(tmp_path, monkeypatch, capfd):
     path = tmp_path / "new" / "desk.db"
-    environment = os.environ | {"TIELINE_COORDINATOR_DATABASE_URL": f"sqlite:///{path}"}
+    environment = os.environ | {
+        "TIELINE_COORDINATOR_DATABASE_URL": f"sqlite:///{path}",
+        "TIELINE_COORDINATOR_ADMIN_TOKEN": ADMIN,
+    }
     with socket.create_server(("127.0.0.1", 0)) as sock, socket.socket() as no_proxy:
         no_proxy.bind(("127.0.0.1", 0))
         monkeypatch.setenv("http_proxy", f"http://127.0.0.1:{no_proxy.getsockname()[1]}")
@@ -76,10 +83,12 @@ def test_a_process_serves_from_its_environment_until_terminated(tmp_path, monkey
         process = subprocess.Popen(command, env=environment, pass_fds=[sock.fileno()])
         try:
             url = f"http://127.0.0.1:{sock.getsockname()[1]}"
-            with CoordinatorClient(url, timeout_s=PATIENCE_S) as desk:
+            with CoordinatorClient(url, timeout_s=PATIENCE_S, token=ADMIN) as desk:
                 assert desk.runs() == []
         finally:
             process.terminate()
             code = process.wait(PATIENCE_S)
     assert code in (0, -signal.SIGTERM)
     assert path.stat().st_mode & 0o777 == 0o600
+    log = [json.loads(line) for line in capfd.readouterr().err.splitlines()]
+    assert [line["caller"] for line in log if line.get("route") == "/v1/runs"] == ["admin"]

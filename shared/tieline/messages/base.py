@@ -19,7 +19,10 @@ Number = Annotated[float, Field(ge=-1e12, le=1e12)]
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 """The same, and not negative. A field's own `ge` would be overridden by that of `Number`."""
 
-Table = list[list[Number]]
+Series = Annotated[list[Number], Field(fail_fast=True)]
+"""Only its first fault is reported: a fault takes hundreds of times the memory of a bad value."""
+
+Table = Annotated[list[Series], Field(fail_fast=True)]
 
 
 class Document(BaseModel):

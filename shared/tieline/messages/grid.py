@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from tieline.limits import MAX_BRANCHES, MAX_BUSES, MAX_LINKS, MAX_REGION_TIES, MAX_UNITS
-from tieline.messages.base import Amount, Document, Name, Number, require_unique
+from tieline.messages.base import Amount, Document, Name, Number, Series, require_unique
 from tieline.messages.horizon import Horizon
 
 
@@ -106,7 +106,7 @@ class Link(Document):
 class Network(Document):
     """A grid under the DC approximation: one region's own, or a whole system in a study."""
 
-    base_mva: Number = Field(default=100.0, gt=0)
+    base_mva: float = Field(default=100.0, ge=1e-3, le=1e12)
     buses: list[Bus] = Field(min_length=1, max_length=MAX_BUSES)
     units: Annotated[list[Unit], Field(max_length=MAX_UNITS)] = []
     branches: Annotated[list[Branch], Field(max_length=MAX_BRANCHES)] = []
@@ -152,9 +152,9 @@ class Forecast(Document):
     """Demand and renewable availability, one value per period."""
 
     horizon: Horizon
-    load_mw: dict[Name, list[Number]] = {}
+    load_mw: dict[Name, Series] = {}
     """By bus id, or by `area:N` for an area's total. Other buses keep their `load_mw`."""
-    available_mw: dict[Name, list[Number]] = {}
+    available_mw: dict[Name, Series] = {}
     """By unit id. Such a unit may be curtailed to zero and has no ramp limit."""
 
     @model_validator(mode="after")

@@ -10,6 +10,7 @@ from tieline.messages.base import (
     Message,
     Name,
     Number,
+    Series,
     Table,
     require_shape,
     require_unique,
@@ -49,9 +50,9 @@ class VertexSet(Document):
     """The border bus's angle, less that of the island's first tie. Zero for HVDC.
 
     With a grouping, only the part θ⁰ that the ties' imports do not cause."""
-    z: list[Number] = Field(min_length=1)
+    z: Series = Field(min_length=1)
     """The region's objective per hour: its curtailment in MW, or its cost."""
-    curtailment_mw: list[Number] | None = None
+    curtailment_mw: Series | None = None
     """Only where z is a cost."""
 
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from tieline.messages.base import Document, Name, Number, Table
+from tieline.messages.base import Document, Name, Number, Series, Table
 from tieline.messages.horizon import Horizon
 from tieline.messages.method import Levels
 from tieline.messages.ties import Tie
@@ -29,9 +29,9 @@ class ExchangeQuestion(Question):
 
 
 class ScheduleQuestion(Question):
-    import_mw: dict[Name, list[Number]]
+    import_mw: dict[Name, Series]
     """By tie, for every tie and period."""
-    angle_rad: dict[Name, list[Number]] | None = None
+    angle_rad: dict[Name, Series] | None = None
     """The border angle of every AC tie. Without them, the angles are free."""
 
 

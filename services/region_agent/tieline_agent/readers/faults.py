@@ -31,7 +31,7 @@ class Faults:
         except InputError as error:
             self._found += error.faults
         except ValidationError as error:
-            for detail in error.errors():
+            for detail in error.errors(include_url=False, include_context=False):
                 field = ".".join(map(str, detail["loc"]))
                 cause = detail["msg"].removeprefix("Value error, ")
                 if detail["type"] == "string_pattern_mismatch":
