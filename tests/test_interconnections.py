@@ -167,3 +167,10 @@ def loop_flows_mw(case):
         wind = np.array(case.forecast.available_mw[f"wind {area}"])
         injection += [load - wind - load / 6, wind - load / 3, -load / 2]
     return np.linalg.pinv(ends.T) @ np.array(injection)  # All reactances are equal.
+
+
+@pytest.mark.parametrize("ties", [[(13, 21)], []])
+def test_a_region_with_no_ties_stands_alone(ties, tmp_path):
+    assert calm_result(ties, tmp_path).dispatches["3"].import_mw == {}
+    refined = coordinate(self_sufficient(ties), rounds=1)
+    assert refined.curtailment_mwh == pytest.approx(0, abs=NOISE_MWH)

@@ -119,7 +119,7 @@ def _carry_out(task: _Task) -> tuple[list[list[VertexSet]], Flags]:
     system, periods = task.system, len(task.watched)
     lows, highs = zip(*(_bounds(system, search) for search in task.searches), strict=True)
     tables = lows, highs, [search.directions for search in task.searches]
-    low, high, prices = (np.concatenate(np.hstack(table).swapaxes(0, 1)) for table in tables)
+    low, high, prices = (_by_direction(np.hstack(table)) for table in tables)
     period = np.arange(len(low)) % periods
     counts = [search.directions.shape[1] * periods for search in task.searches]
     envelope = np.repeat(np.arange(len(counts)), counts)
@@ -135,6 +135,12 @@ def _carry_out(task: _Task) -> tuple[list[list[VertexSet]], Flags]:
         for e, search in enumerate(task.searches)
     ]
     return sets, batch.binding
+
+
+def _by_direction(table: Floats) -> Floats:
+    """A row per direction and period. A region with no ties has no directions."""
+    periods, directions, width = table.shape
+    return table.swapaxes(0, 1).reshape(directions * periods, width)
 
 
 def _bounds(system: System, search: _Search) -> tuple[Floats, Floats]:
