@@ -56,8 +56,8 @@ def agent(settings: AgentSettings, tokens: AgentTokens, database: str | None = N
     return partial(_agent, settings.model_copy(update=hashes | _storage(database)))
 
 
-def coordinator(admin_token: str, database: str | None = None, **options: object) -> Serve:
-    return partial(_coordinator, admin_token=hash_of(admin_token), **_storage(database), **options)
+def coordinator(admin_token: str, database: str | None = None) -> Serve:
+    return partial(_coordinator, admin_token=hash_of(admin_token), **_storage(database))
 
 
 def _storage(database: str | None) -> dict[str, Any]:

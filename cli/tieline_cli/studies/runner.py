@@ -55,6 +55,8 @@ def run_study(study: Study) -> list[Row]:
             write_report(study.folder, rows, len(scenarios), settings)
             progress(f"{number}/{len(scenarios)} {scenario.name}: {outline(row)}")
             running.watch(0)
+            for service in (running.coordinator, *running.operators.values()):
+                service.prune()
     if study.plots:
         write_plots(study.folder, rows)
     return rows
