@@ -21,6 +21,7 @@ PATIENCE_S = 60.0
 
 POLL_S = 0.1
 NOISY_WAVES = 2
+NOISY_END_S = 15.0
 MOST_WAVES = 8
 
 
@@ -65,11 +66,12 @@ class Trial:
         for wave in range(MOST_WAVES):
             last = mischief.struck
             mischief.noisy = last or wave < NOISY_WAVES
-            self._wave(calm=not mischief.noisy)
-            if last:
+            run = self._wave(calm=not mischief.noisy)
+            if last:  # However slow the machine, these runs meet the noise at every stage.
+                self._follow(run, NOISY_END_S)
                 return
 
-    def _wave(self, calm: bool) -> None:
+    def _wave(self, calm: bool) -> Run:
         random = self._random
         self._upload(random.choice(REGIONS[:2]), random)
         runs = [self._submit() for _ in range(random.choice((1, 1, 2)))]
@@ -77,7 +79,7 @@ class Trial:
             time.sleep(random.uniform(0, 0.15))
             with suppress(UnreachableError, ConflictError):
                 self.ledger.shown(self._rig.desk.cancel(random.choice(runs).id))
-        self._follow(runs[-1], PATIENCE_S if calm else random.uniform(0.3, 1.5))
+        return self._follow(runs[-1], PATIENCE_S if calm else random.uniform(0.3, 1.5))
 
     def _spoil(self, offer: Request) -> None:
         """A withdrawal needs a refusal: change a region's data just before its offer arrives."""
