@@ -3,15 +3,25 @@ PYTHON ?= $(firstword $(foreach name,python3.11 python3,$(shell $(name) -c '' 2>
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo install test lint test-package benchmark
+.PHONY: demo compose wheels install test lint test-package test-containers benchmark
 
 demo: $(VENV)/.installed
 	$(BIN)/tieline demo --out out/demo
 
+compose: $(VENV)/.installed
+	$(BIN)/python -m deploy $(ARGS)
+
+wheels:
+	$(PYTHON) -m pip wheel --quiet --wheel-dir wheels '.[postgres]' hatchling
+	rm wheels/tieline-*.whl
+
 install: $(VENV)/.installed-dev
 
 test: install
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --ignore tests/containers
+
+test-containers: install
+	$(BIN)/pytest tests/containers
 
 lint: install
 	$(BIN)/ruff check

@@ -1,0 +1,181 @@
+"""The Dockerfile and the Compose files, on a real Docker engine."""
+
+import json
+import os
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+
+import pytest
+import trustme
+
+from deploy.stack import AGENTS, REGIONS, Stack
+from tests.services.harness import until
+from tieline.clients.operator import OperatorClient
+from tieline.messages.runs import RunRequest
+from tieline.problems import UnreachableError
+from tieline.tokens import as_hash, new_token
+
+CONNECT = """
+import socket, sys
+try:
+    socket.create_connection((sys.argv[1], int(sys.argv[2])), 2)
+    print("reached")
+except OSError:
+    print("no route")
+"""
+
+
+class Deployment(ExitStack):
+    """What the one documented command leaves running."""
+
+    def __init__(self, checkout, variables, postgres):
+        super().__init__()
+        self._checkout, self._variables, self._postgres = checkout, variables, postgres
+        files = ["docker-compose.yml", *["docker-compose.postgres.yml"] * postgres]
+        self.stack = Stack(checkout, *files, variables=variables)
+
+    def start(self):
+        self.callback(self.stack.compose, "down", "--volumes", "--timeout=1")
+        command = [sys.executable, "-m", "deploy", *["--postgres"] * self._postgres]
+        subprocess.run(command, cwd=self._checkout, env=os.environ | self._variables, check=True)
+        self.desk = self.enter_context(self.stack.desk())
+        self.operators = {one: self.enter_context(self.stack.operator(one)) for one in REGIONS}
+        return self
+
+    def container(self, service):
+        return self.stack.compose("ps", "-q", service)
+
+    def inspect(self, service):
+        return json.loads(self.stack.docker("inspect", self.container(service)))[0]
+
+    def committed(self):
+        """By region."""
+        return {
+            region: [one.id for one in operator.schedules() if one.state == "committed"]
+            for region, operator in self.operators.items()
+        }
+
+    def assert_all_hold(self, run):
+        assert run.state == "completed"
+        assert self.committed() == {region: [run.id] for region in REGIONS}
+        for tie in run.schedule.ties:
+            imports = self.operators[tie.from_region].dispatch(run.id).import_mw[tie.id]
+            assert [-mw for mw in imports] == pytest.approx(run.schedule.flow_mw[tie.id], abs=1e-3)
+
+    def assert_survives_new_containers(self):
+        (run,) = (self.desk.run(one.id) for one in self.desk.runs())
+        self.assert_all_hold(run)
+        alone = [one.dispatch(run.id).isolated_curtailment_mwh for one in self.operators.values()]
+        assert run.curtailment_mwh < sum(alone)
+        self.stack.compose("down")
+        self.stack.start()
+        assert self.desk.run(run.id) == run
+        self.assert_all_hold(run)
+
+
+@contextmanager
+def deployed(checkout, variables, postgres=False):
+    with Deployment(checkout, variables, postgres) as deployment:
+        yield deployment.start()
+
+
+class TestOnSqlite:
+    @pytest.fixture(scope="class")
+    @staticmethod
+    def running(checkout, variables):
+        with deployed(checkout, variables) as deployment:
+            yield deployment
+
+    def test_a_day_is_scheduled_and_outlasts_its_containers(self, running):
+        running.assert_survives_new_containers()
+
+    @pytest.mark.parametrize(
+        ("service", "stranger"),
+        [("agent-1", "tieline_coordinator"), ("coordinator", "tieline_agent")],
+    )
+    def test_a_service_is_not_root_and_has_only_its_own(self, running, service, stranger):
+        def inside(*command):
+            return running.stack.docker("exec", running.container(service), *command)
+
+        assert inside("id", "-u") == "10001"
+        find = f"import importlib.util as u; print(u.find_spec('{stranger}'))"
+        assert inside("python3", "-c", find) == "None"
+        own = ["admin", "viewer"]
+        if service != "coordinator":
+            own = [f"{service}-coordinator", f"{service}-operator"]
+        given = inside("sh", "-c", "cat /run/secrets/*").split()
+        assert given == [as_hash(running.stack.token(name)) for name in own]
+        assert running.stack.secrets.stat().st_mode & 0o077 == 0
+
+    def test_only_the_coordinator_reaches_an_agent(self, running):
+        containers = {service: running.inspect(service) for service in (*AGENTS, "coordinator")}
+        for target in AGENTS:
+            (network,) = containers[target]["NetworkSettings"]["Networks"].values()
+            attempt = "python3", "-c", CONNECT, network["IPAddress"], "8101"
+            reached = [
+                source
+                for source, container in containers.items()
+                if running.stack.docker("exec", container["Id"], *attempt) == "reached"
+            ]
+            assert reached == [target, "coordinator"]
+
+    def test_a_region_cut_off_in_a_run_leaves_all_on_one_schedule(self, running):
+        desk, docker, before = running.desk, running.stack.docker, running.committed()
+        cut, held = running.inspect("agent-2"), running.container("agent-3")
+        (network,) = cut["NetworkSettings"]["Networks"]
+        docker("pause", held)  # So that the cut falls between publication and offer.
+        try:
+            run = desk.start_run(RunRequest(horizon=desk.runs()[0].horizon, deadline_s=20))
+            until(lambda: desk.run(run.id).regions["2"].stage == "published")
+            docker("network", "disconnect", network, cut["Id"])
+        finally:
+            docker("unpause", held)
+        run = desk.wait(run.id, 60)
+        assert (run.state, run.failure.regions, run.unconfirmed) == ("failed", ["2"], ["2"])
+        assert running.operators["1"].schedule(run.id).state == "withdrawn"
+
+        docker("network", "connect", "--alias=agent-2", network, cut["Id"])
+        until(lambda: not desk.run(run.id).unconfirmed)
+        assert running.committed() == before
+        running.assert_all_hold(desk.wait(desk.start_run().id, 120))
+
+
+def test_the_override_keeps_everything_in_postgresql(checkout, variables):
+    with deployed(checkout, variables, postgres=True) as running:
+        running.assert_survives_new_containers()
+        for service, table in (("coordinator", "runs"), ("agent-2", "schedules")):
+            database, query = running.container(f"{service}-database"), f"SELECT id FROM {table}"
+            stored = running.stack.docker("exec", database, "psql", "-U", "tieline", "-Atc", query)
+            assert stored == running.desk.runs()[0].id
+            assert running.stack.docker("exec", running.container(service), "ls", "/data") == ""
+
+
+def test_an_operator_runs_one_agent_over_tls(checkout, variables, tmp_path):
+    authority, token, mounted = trustme.CA(), new_token(), tmp_path / "mounted"
+    certificate = authority.issue_cert("127.0.0.1")
+    mounted.mkdir()
+    mounted.chmod(0o755)
+    for name, content in {
+        "operator.hash": as_hash(token).encode(),
+        "coordinator.hash": as_hash(new_token()).encode(),
+        "agent.pem": certificate.cert_chain_pems[0].bytes(),
+        "agent.key": certificate.private_key_pem.bytes(),
+    }.items():
+        (mounted / name).write_bytes(content)
+        (mounted / name).chmod(0o644)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    stack = Stack(
+        checkout, "deploy/agent.yml", variables=variables | {"AGENT_SECRETS": str(mounted)}
+    )
+    base, tag = variables["BASE_IMAGE"], f"tieline-agent:{variables['TIELINE_TAG']}"
+    offline = "--network=none", f"--build-arg=BASE_IMAGE={base}"
+    stack.docker("build", *offline, "--target=agent", f"--tag={tag}", ".")
+    address = f"127.0.0.1:{variables['AGENT_PORT']}"
+    with ExitStack() as cleaning:
+        cleaning.callback(stack.compose, "down", "--volumes", "--timeout=1")
+        stack.start()
+        with OperatorClient(f"https://{address}", token=token, ca=tmp_path / "ca.pem") as operator:
+            assert operator.status().missing == ["network", "ties", "forecasts"]
+        with OperatorClient(f"http://{address}") as plain, pytest.raises(UnreachableError):
+            plain.status()
