@@ -55,13 +55,12 @@ def test_ordinary_untidiness_changes_nothing(data):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (",", ";", "row 1: .*semicolons"),
-        ("time,", "Load forecast\ntime,", "row 1: .*lacks time"),
+        ("time,", "when,", "row 1: .*lacks time"),
         (",7", ",area:1", "'area:1' appears 2 times"),
         ("area:1", "", "column 2 has no name"),
         (",90,", ",,", "row 4, column 'area:1': the cell is empty"),
         (",90,", ",9,0,", "row 4: it has 4 cells, but the header has 3"),
-        (",90,", ',"1,234",', "'1,234' is not a number"),
+        (",90,", ',"1,234",', "'1,234' could be 1.234 or 1234"),
         (",90,", ",nan,", "'nan' is not a number"),
         (",90,", ",9_0,", "'9_0' is not a number"),
         (",90,", ",1e999,", "too large"),
@@ -69,8 +68,8 @@ def test_ordinary_untidiness_changes_nothing(data):
         ("00:30", "00:45", "row 4: .*30 minutes after the row above, but periods last 15"),
         ("00:30", "00:15", "row 4: .*repeated"),
         ("00:30", "00:00", "row 4: .*earlier"),
-        ("2020-03-11T00:30Z", "11/03/2020 00:30", "row 4: .*not an ISO 8601 time"),
-        ("T00:30Z", "+00:30", "row 4: .*not an ISO 8601 time"),
+        ("2020-03-11T00:30Z", "2020-02-30T00:30Z", "row 4: .*not a date and time"),
+        ("T00:30Z", "+00:30", "row 4: .*not a date and time"),
         ("2020", "0020", "year"),
     ],
 )
@@ -96,7 +95,9 @@ def test_a_file_that_is_wrong_throughout_gives_a_short_list():
 
 
 def test_a_forecast_needs_one_horizon():
-    with pytest.raises(InputError, match=r"renewables\.csv: it has 1 .* load\.csv has 3 periods"):
+    with pytest.raises(
+        InputError, match=r"renewables\.csv, row 2: it has 1 .* load\.csv has 3 periods"
+    ):
         read(LOAD, "time\n2020-03-11\n")
     with pytest.raises(InputError, match="no periods"):
         read("time,7\n")
@@ -126,7 +127,7 @@ def test_all_faults_of_the_ties_come_at_once():
 
 
 def test_a_code_page_is_not_guessed():
-    with pytest.raises(InputError, match=r"line 2: .*save the file as UTF-8"):
+    with pytest.raises(InputError, match=r"row 2: .*save the file as UTF-8"):
         read_border("id,bus,neighbour\nL1,7,Süd\n".encode("cp1252"), "ties.csv")
 
 

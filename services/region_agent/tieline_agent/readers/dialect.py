@@ -47,10 +47,6 @@ class Dialect:
         return _DECIMALS[self.decimal.lower()] if self.decimal else None
 
 
-PLAIN = Dialect()
-"""No option is given."""
-
-
 def option(name: str, *values: str) -> str:
     """How to set an option to one of the values, on the command line and in an upload."""
     flag = f"--{name.replace('_', '-')}"
@@ -77,3 +73,7 @@ def _is_encoding(name: str) -> bool:
         return codecs.lookup(name).name not in _NOT_FOR_FILES
     except (LookupError, ValueError):
         return False
+
+
+PLAIN = Dialect()
+"""No option is given."""

@@ -1,27 +1,67 @@
-"""Read load.csv and renewables.csv."""
+"""Read the tables of load and of renewables."""
+
+import re
 
 from tieline.errors import InputError
 from tieline.messages.grid import Forecast
-from tieline_agent.readers.faults import Faults, faults_at
-from tieline_agent.readers.series import read_series
+from tieline_agent.readers.dialect import PLAIN, Dialect
+from tieline_agent.readers.faults import Faults, faults_at, quoted
+from tieline_agent.readers.series import Series, read_series
+from tieline_agent.readers.times import ZONE_OPTION
+
+File = tuple[bytes, str]
+"""A file's data and name."""
+
+_FIELDS = {"load": "load_mw", "renewables": "available_mw"}
+_PREFIX = re.compile(r"^(area|region) *: *", re.IGNORECASE)
 
 
-def read_forecast(load: tuple[bytes, str] | None, renewables: tuple[bytes, str] | None) -> Forecast:
-    """Each file is (data, file name). Either may be left out; both must cover the same periods."""
+def read_forecast(
+    load: File | None, renewables: File | None, *, dialect: Dialect = PLAIN
+) -> Forecast:
+    """Either file may be left out; both must cover the same periods."""
+    return read_placed_forecast(load, renewables, dialect=dialect)[0]
+
+
+def read_placed_forecast(
+    load: File | None, renewables: File | None, *, dialect: Dialect = PLAIN
+) -> tuple[Forecast, dict[str, str]]:
+    """Also the place of the headers, by `load` and `renewables`, for faults of their columns."""
     faults = Faults()
-    horizons, fields = [], {}
-    for field, file in (("load_mw", load), ("available_mw", renewables)):
+    found: dict[str, Series] = {}
+    names, fields = [], {}
+    for kind, file in (("load", load), ("renewables", renewables)):
         if file is not None:
-            data, name = file
-            with faults.gathering(name):
-                series = read_series(data, name, signed=field == "load_mw")
-                horizons.append((name, series.horizon))
-                fields[field] = series.columns_mw
+            names.append(file[1])
+            with faults.gathering(file[1]):
+                series = read_series(*file, signed=kind == "load", dialect=dialect, kind=kind)
+                found[kind] = series
+                fields[_FIELDS[kind]] = _loads(series) if kind == "load" else series.columns_mw
+    if len(found) == 2:
+        _compare(found["load"], found["renewables"], names[0], faults)
     faults.raise_any()
-    if not horizons:
+    if not found:
         raise InputError.at("forecast", "a load or a renewables file is needed to set the periods")
-    (first, horizon), (last, other) = horizons[0], horizons[-1]
-    if other != horizon:
-        raise InputError.at(last, f"it has {other}, but {first} has {horizon}")
-    with faults_at(" and ".join(name for name, _ in horizons)):
-        return Forecast(horizon=horizon, **fields)
+    with faults_at(" and ".join(names)):
+        forecast = Forecast(horizon=series.horizon, **fields)
+    return forecast, {kind: series.header for kind, series in found.items()}
+
+
+def _loads(series: Series) -> dict[str, list[float]]:
+    columns = {}
+    for heading, values in series.columns_mw.items():
+        column = _PREFIX.sub(lambda prefix: f"{prefix[1].lower()}:", heading)
+        if column in columns:
+            raise InputError.at(series.header, f"column {quoted(column)} appears twice; keep one")
+        columns[column] = values
+    return columns
+
+
+def _compare(load: Series, renewables: Series, name: str, faults: Faults) -> None:
+    ours, theirs = renewables.horizon, load.horizon
+    if ours != theirs:
+        cause = f"it has {ours}, but {name} has {theirs}; give both the same periods"
+        if ours.start != theirs.start and ours.end - ours.start == theirs.end - theirs.start:
+            cause += f", or if only one has offsets, name the other's zone, as in {ZONE_OPTION}"
+        alike = (ours.start, ours.period_minutes) == (theirs.start, theirs.period_minutes)
+        faults.add(renewables.ends[alike], cause)

@@ -1,0 +1,48 @@
+"""Find the bus or unit that a cell of a table names."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from tieline.errors import InputError
+from tieline_agent.readers.faults import quoted
+from tieline_agent.readers.text import tidy
+
+
+def loosely(name: str) -> str:
+    """The same for names that differ only in letter case and spaces."""
+    return "".join(tidy(name).casefold().split())
+
+
+class Lookup:
+    """An id as it stands comes first; then ids and names, letter case and spaces aside."""
+
+    def __init__(self, what: str, labels: Iterable[tuple[str, str | None]]) -> None:
+        self._what = what
+        self._ids: set[str] = set()
+        self._loose: dict[str, set[str]] = defaultdict(set)
+        self._used: dict[str, str] = {}
+        for one, name in labels:
+            self._ids.add(one)
+            for label in filter(None, (one, name)):
+                self._loose[loosely(label)].add(one)
+
+    def take(self, label: str, place: str) -> str:
+        """The id. Raises InputError unless there is just one, which no earlier row has taken."""
+        found = {label} if label in self._ids else self._loose.get(loosely(label), set())
+        subject = f"{self._what} {quoted(label)}"
+        if not label:
+            raise InputError.at(place, f"no {self._what} is given")
+        if not found:
+            cause = f"the network has no {subject} in service; correct or delete the row"
+            raise InputError.at(place, cause)
+        if len(found) > 1:
+            ids = " or ".join(sorted(found)[:10])
+            raise InputError.at(place, f"{subject} could be {ids}; give its id")
+        (one,) = found
+        if one in self._used:
+            raise InputError.at(place, f"{subject} is also in {self._used[one]}; keep one row")
+        self._used[one] = place
+        return one
+
+    def is_taken(self, one: str) -> bool:
+        return one in self._used
