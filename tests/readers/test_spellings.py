@@ -39,6 +39,7 @@ def horizon(*times, header="time", **options):
         "Load, 2020; in MW\nDate,2020-03-13\n\n" + CLEAN,
         CLEAN.replace(",", ",,").replace("\n", "\n,").replace("time", ",time"),
         CLEAN.replace(",", "\xa0, ").replace("-2", "\u22122").replace("ü", "u\u0308"),
+        CLEAN.replace(",7", ",7.0").replace(",3", ",\uff13"),
         CLEAN.replace("time", "Timestamp (UTC)"),
         CLEAN.replace("time", "Date,Time").replace(" ", ","),
         CLEAN.replace("time", "Period end").replace("14:00", "15:00").replace("13:", "14:"),
@@ -63,6 +64,7 @@ def test_the_same_table_gives_the_same_values(data):
         (GERMAN.replace("0,25", "0.25"), "row 2, .*write all numbers alike"),
         (CLEAN + "Total,1234.75,1", "row 4: .*totals"),
         (CLEAN + ",1234.75,1", "row 4: the time is empty"),
+        (CLEAN.replace("-2", "ok").replace(",3", ","), "row 1: column '7' holds no numbers"),
         (CLEAN + CLEAN, "row 4"),
         ("2020-03-14 12:00,1,2\n" + CLEAN, "row 1: .*one header, above all data"),
         ("Load in kW\n" + CLEAN, "row 1: the title says kW"),
@@ -73,6 +75,7 @@ def test_the_same_table_gives_the_same_values(data):
         (CLEAN.replace("2020-03-14", "03/04/2020"), "row 2: .*3 April.* 4 March.*--date-order dmy"),
         (CLEAN.replace("2020-03-14", "14/03/20"), "row 2: .*--date-order dmy or --date-order ymd"),
         ("time\n43904.5", "row 2: .*format the column as dates"),
+        ("time,Data\n2020-03-14,2", "row 2: .*not a date and time"),
     ],
 )
 def test_what_cannot_be_told_is_refused_with_its_fix(data, message):

@@ -13,6 +13,7 @@ File = tuple[bytes, str]
 """A file's data and name."""
 
 _FIELDS = {"load": "load_mw", "renewables": "available_mw"}
+_BUS_AS_DECIMAL = re.compile(r"^([0-9]+)[.,]00?$")
 _PREFIX = re.compile(r"^(area|region) *: *", re.IGNORECASE)
 
 
@@ -51,6 +52,7 @@ def _loads(series: Series) -> dict[str, list[float]]:
     columns = {}
     for heading, values in series.columns_mw.items():
         column = _PREFIX.sub(lambda prefix: f"{prefix[1].lower()}:", heading)
+        column = _BUS_AS_DECIMAL.sub(r"\1", column)
         if column in columns:
             raise InputError.at(series.header, f"column {quoted(column)} appears twice; keep one")
         columns[column] = values

@@ -14,7 +14,8 @@ from tieline_agent.readers.text import DECIMAL, tidy
 
 _OTHER = {".": ",", ",": "."}
 _WORDS = {".": "point", ",": "comma"}
-_SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}
+_SIGNS = str.maketrans("\u2212\u2013\u2019", "--'") | _FULL_WIDTH
 _NUMBER = re.compile(DECIMAL)
 _NOT_PLAIN = {mark: re.compile(rf"[^-+0-9eE\n{mark}]") for mark in _OTHER}
 _EITHER = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"

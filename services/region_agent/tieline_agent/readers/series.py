@@ -1,5 +1,6 @@
 """Read a table of times and columns in MW."""
 
+import re
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -14,6 +15,7 @@ from tieline_agent.readers.text import tidy
 from tieline_agent.readers.times import read_horizon
 
 TIME = headings.TIME
+_DIGIT = re.compile(r"\d")
 _LARGEST_MW = 1e12
 """The bound of every quantity in a document, checked here so that the fault has a row."""
 
@@ -70,8 +72,9 @@ def _check_values(
     least = -_LARGEST_MW if signed else 0.0
     wrong = [row for row, value in enumerate(values) if not least <= value <= _LARGEST_MW]
     cells = table.cells[column]
-    if len(cells) > 1 and not any(cells):
-        faults.add(table.place, f"column {quoted(column)} is empty; fill it in or delete it")
+    if len(cells) > 1 and not any(map(_DIGIT.search, cells)):
+        cause = f"column {quoted(column)} holds no numbers; fill it in or delete it"
+        faults.add(table.place, cause)
         return
     for row in wrong[:MOST_FAULTS]:
         if abs(values[row]) > _LARGEST_MW:
@@ -86,7 +89,7 @@ def _check_values(
 def _horizon(table: Table, name: str, dialect: Dialect) -> Horizon:
     texts = list(map(tidy, table.cells[TIME]))
     for row, day in enumerate(map(tidy, table.cells.get(headings.DATE, ()))):
-        if day and texts[row] and not texts[row].startswith(day):
+        if day and texts[row] and not (len(day) >= 8 and texts[row].startswith(day)):
             texts[row] = f"{day.removesuffix(' 00:00:00')} {texts[row]}"
         else:
             texts[row] = texts[row] or (day if day[:1].isalpha() else "")
