@@ -104,7 +104,6 @@ def test_other_spellings_give_the_same_network(spelling):
         (" 7  1 80.5", " 7  4 80.5", "type 4"),
         (" 7  1 80.5", " 30 1 80.5", "bus 30 is listed more than once"),
         (" 7  1 80.5", " 7.5 1 80.5", "not a whole number"),
-        ("1.5 0 0", "0 15 0", "RAMP_10"),
         ("0 0.1 ", "0 0 ", r"mpc.branch row 1\): the reactance is zero"),
         ("1 -360 360", "1 -11 360", "angle-difference limits"),
         ("-40 50", "50 -40", r"mpc.dcline row 2\): PMIN 50 is above PMAX -40"),

@@ -94,9 +94,13 @@ def to_network(fields: Mapping[str, Constant], name: str) -> Network:
         with faults.gathering(name):
             costs = cost_rows(fields["gencost"], len(records["gen"]))
 
+    isolated = {b.values["BUS_I"] for b in records["bus"] if b.values["BUS_TYPE"] == _ISOLATED}
+
     def parts(matrix: str, build: Callable[[_Record], T | None]) -> list[T]:
         built = []
         for record in records[matrix]:
+            if any(record.values.get(end) in isolated for end in ("GEN_BUS", "F_BUS", "T_BUS")):
+                continue
             with faults.gathering(record.place):
                 built.append(build(record))
         return [part for part in built if part is not None]
@@ -141,14 +145,19 @@ def _records(matrix: str, rows: list[Row]) -> list[_Record]:
     ]
 
 
-def _bus(record: _Record, known: set[float]) -> Bus:
+def _bus(record: _Record, known: set[float]) -> Bus | None:
     """The record's bus, whose number is added to `known`."""
     number = record.whole("BUS_I")
     if number in known:
         raise record.fault(f"bus {number} is listed more than once")
     known.add(number)
     if record["BUS_TYPE"] == _ISOLATED:
-        raise record.fault(f"bus {number} is of type 4 (isolated), which is not read; remove it")
+        if load := record["PD"]:
+            raise record.fault(
+                f"bus {number} is of type 4 (isolated), so its load of {load:g} MW cannot be "
+                "served; set PD to 0 or change the type"
+            )
+        return None
     area = record.whole("BUS_AREA")
     return Bus(id=number, area=area, load_mw=record["PD"], shunt_mw=record["GS"])
 
@@ -157,9 +166,7 @@ def _unit(record: _Record, known: set[float], costs: list[Row]) -> Unit | None:
     if record["GEN_STATUS"] <= 0:
         return None
     least, most = record.power_range_mw()
-    ramp = record.limit("RAMP_AGC")
-    if ramp is None and (record.limit("RAMP_10") or record.limit("RAMP_30")):
-        raise record.fault("RAMP_10 and RAMP_30 are not read; give RAMP_AGC in MW per minute")
+    ramp = _ramp_mw_per_min(record)
     return Unit(
         id=f"G{record.row}",
         bus=record.bus("GEN_BUS", known),
@@ -169,6 +176,14 @@ def _unit(record: _Record, known: set[float], costs: list[Row]) -> Unit | None:
         ramp_down_mw_per_min=ramp,
         cost=read_cost(costs[record.row - 1]) if costs else None,
     )
+
+
+def _ramp_mw_per_min(record: _Record) -> float | None:
+    """The first ramp that is given. RAMP_10 and RAMP_30 are MW within that many minutes."""
+    for column, minutes in (("RAMP_AGC", 1), ("RAMP_10", 10), ("RAMP_30", 30)):
+        if ramp := record.limit(column):
+            return ramp / minutes
+    return None
 
 
 def _branch(record: _Record, known: set[float], base_mva: float) -> Branch | None:
