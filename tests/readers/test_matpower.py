@@ -37,3 +37,32 @@ def test_an_isolated_bus_is_left_out_with_what_hangs_on_it():
 def test_load_on_an_isolated_bus_is_refused():
     with pytest.raises(InputError, match=r"mpc.bus row 3.*load of 7 MW cannot be served"):
         read_network(ISOLATED.format(load=7).encode(), "network.m")
+
+
+def test_code_that_converts_ohms_and_kilowatts_is_followed():
+    code = """[F_BUS, T_BUS, BR_R, ...
+        BR_X] = idx_brch;
+    volts = mpc.bus(1, 10) * 1e3;
+    mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / (volts^2 / (mpc.baseMVA * 1e6));
+    mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;
+    """
+    network = read_network((CASE.format(ramps="0 0 0") + code).encode(), "network.m")
+    assert network.branches[0].reactance_pu == pytest.approx(0.1 / 529)
+    assert network.buses[1].load_mw == pytest.approx(0.05)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "mpc.bus(:, 3) = mpc.bus(:, 3) * 2 + 1",
+        "mpc.bus(:, 3) = mpc.bus(:, 4) * 2",
+        "mpc.bus(:, 0) = mpc.bus(:, 0) * 2",
+        "mpc.bus(:, 3) = mpc.bus(:, 3) / 0",
+        "x = 2^3^2",
+        "x = unknown(1)",
+        "mpc = 1",
+    ],
+)
+def test_other_code_is_refused_by_line(code):
+    with pytest.raises(InputError, match=r"line 5: .* is code"):
+        read_network((CASE.format(ramps="0 0 0") + code).encode(), "network.m")

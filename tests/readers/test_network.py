@@ -88,7 +88,7 @@ def test_other_spellings_give_the_same_network(spelling):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("mpc.dcline", "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;\nmpc.dcline", "line 19: .* is code"),
+        ("mpc.dcline", "mpc.bus(:, 3) = mpc.bus(:, 3) + 1e3;\nmpc.dcline", "line 19: .* is code"),
         ("];\nmpc.gen", "] / 1000;\nmpc.gen", "line 4: .* is code"),
         ("];\nmpc.gen", "]';\nmpc.gen", "line 4: .* is code"),
         ("= 50;", "= 50 * 2;", "line 3: .* is code"),

@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tieline.errors import InputError
 from tieline_agent.readers.faults import Faults, quoted
+from tieline_agent.readers.matlab_script import Script
 from tieline_agent.readers.text import DECIMAL, decode
 
 _JOINED = "\v"
@@ -20,6 +21,9 @@ _ASSIGNMENT = re.compile(
     rf"(\w++)\.([\w.]++)[^\S\n]*+=[^\S\n]*+"
     rf"(\[[^\[\]=]*+\]|\{{[^{{}}=]*+\}}|'\w*+'|(?>{_NUMBER.pattern}))[^\S\n]*+(?:[;,\n]|\Z)"
 )
+_STATEMENT = re.compile(r"[^;\n]*+")
+_MOST_STATEMENTS = 20
+"""Each may read a whole matrix, so their number bounds the work."""
 _UNCLOSED = re.compile(r"[\w.]++\s*+=\s*+[\[{][^\]}=]*+(?:=|\Z)")
 
 
@@ -37,6 +41,8 @@ class Constant:
     label: str
     line: int
     text: str
+    scalings: tuple[dict[int, float], ...] = ()
+    """Factors by column, from the statements that follow the assignment."""
 
     @property
     def place(self) -> str:
@@ -67,11 +73,15 @@ class Constant:
             if len(row.values) not in (0, usual):
                 faults.add(row.place, f"it has {len(row.values)} values; other rows have {usual}")
         faults.raise_any()
+        for factors in self.scalings:
+            for row in rows:
+                for column, factor in factors.items():
+                    row.values[column] *= factor
         return rows
 
 
 def read_struct(data: bytes, name: str) -> dict[str, Constant]:
-    """The struct's fields. Any other statement could change them, so it is refused."""
+    """The struct's fields. A statement that is not understood could change them: it is refused."""
     text = _NOISE.sub(_quieten, _without_block_comments(decode(data, name, lenient=True)))
     struct = "mpc"
     fields: dict[str, Constant] = {}
@@ -79,16 +89,34 @@ def read_struct(data: bytes, name: str) -> dict[str, Constant]:
     if function := _FUNCTION.match(text, position):
         struct, position = function[1], _after_gap(text, function.end())
     line = 1 + _line_ends(text[:position])
+    script = Script(struct, lambda field: [row.values for row in fields[field].rows()])
+    statements = 0
     while position < len(text) and not _END.match(text, position):
         found = _ASSIGNMENT.match(text, position)
         if not found or found[1] != struct:
-            raise InputError.at(f"{name}, line {line}", _refusal(text[position:], bool(fields)))
-        if found[2] in fields:
+            statements += 1
+            found = _STATEMENT.match(text, position)
+            if not (found and statements <= _MOST_STATEMENTS and _follow(script, found[0], fields)):
+                raise InputError.at(f"{name}, line {line}", _refusal(text[position:], bool(fields)))
+        elif found[2] in fields:
             raise InputError.at(f"{name}, line {line}", f"{struct}.{found[2]} is given twice")
-        fields[found[2]] = Constant(name, f"{struct}.{found[2]}", line, found[3])
+        else:
+            fields[found[2]] = Constant(name, f"{struct}.{found[2]}", line, found[3])
         start, position = position, _after_gap(text, found.end())
         line += _line_ends(text[start:position])
     return fields
+
+
+def _follow(script: Script, statement: str, fields: dict[str, Constant]) -> bool:
+    """Whether the statement, which must come after some data, was understood and applied."""
+    try:
+        scaling = script.follow(statement)
+    except ValueError:
+        return False
+    if scaling:
+        field, factors = scaling
+        fields[field] = replace(fields[field], scalings=(*fields[field].scalings, factors))
+    return bool(fields)
 
 
 def _objection(row: str, cells: list[str]) -> str | None:
