@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import engines, polling, schedules
+from benchmarks import engines, polling, readers, schedules
 from benchmarks.bench import Bench
 from benchmarks.cases import NAMED
 
@@ -15,6 +15,7 @@ PARTS: dict[str, Callable[[Bench], None]] = {
     "cost": schedules.cost,
     "growth": schedules.growth,
     "engines": engines.compare,
+    "readers": readers.sweep,
     "polling": polling.during_a_run,
 }
 

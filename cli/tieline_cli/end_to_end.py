@@ -27,6 +27,8 @@ def run_case(
     progress(
         f"{counted(len(parts.regions), 'region')}, {counted(len(parts.ties), 'tie')}, {horizon}"
     )
+    for note in case.network.notes:
+        warn(note)
     timings: dict[str, float] = {}
     with ExitStack() as stack:
         with _stage(timings, "starting", "Starting an agent for each region, and the coordinator"):

@@ -10,6 +10,7 @@ import typer
 from tieline.errors import InputError, TielineError
 from tieline_cli.commands import (
     central,
+    check,
     example,
     region,
     run,
@@ -20,6 +21,7 @@ from tieline_cli.commands import (
     up,
     verify,
 )
+from tieline_cli.commands.dialect import with_dialect
 from tieline_cli.terminal import printable
 
 FAILED = 1
@@ -43,13 +45,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(run.demo)
-app.command()(run.run)
-app.command()(up.up)
-app.command()(split.split)
-app.command()(central.central)
-app.command()(study.study)
-app.command()(region.region)
-app.command()(verify.verify)
+app.command()(with_dialect(run.run))
+app.command()(with_dialect(check.check))
+app.command()(with_dialect(up.up))
+app.command()(with_dialect(split.split))
+app.command()(with_dialect(central.central))
+app.command()(with_dialect(study.study))
+app.command()(with_dialect(region.region))
+app.command()(with_dialect(verify.verify))
 app.add_typer(example.app, name="example")
 app.add_typer(token.app, name="token")
 app.add_typer(serve.agent, name="agent")

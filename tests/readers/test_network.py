@@ -73,10 +73,10 @@ SAME = {
     "commas": edited(" 30 3 0 ", " 30, 3, 0, ").encode(),
     "continuation": edited("80.5 0", "80.5 ... MW\n 0").encode(),
     "no semicolons": edited(";\n", "\n").encode(),
-    "names": (CASE + "mpc.bus_name = {\n'O''Hare 5%';\n'a}=[b';\n\"c\"};\nend\n").encode(),
+    "extra field": (CASE + "mpc.owner = {\n'O''Hare 5%';\n'a}=[b';\n\"c\"};\nend\n").encode(),
     "struct name": edited("mpc", "grid").encode(),
     "endless rating": edited("-0.02 0 0 ", "-0.02 0 Inf ").encode(),
-    "slack angle limit": edited("1 -360 360", "1 -12 12").encode(),  # 100 MW needs 11.46 degrees.
+    "fractions": edited("= 50;", "= 150/3;").replace("80.5", "161/sqrt(4)").encode(),
 }
 
 
@@ -88,10 +88,10 @@ def test_other_spellings_give_the_same_network(spelling):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("mpc.dcline", "mpc.bus(:, 3) = mpc.bus(:, 3) + 1e3;\nmpc.dcline", "line 19: .* is code"),
+        ("mpc.dcline", "mpc = scale_load(2, mpc);\nmpc.dcline", "line 19: .* is code"),
         ("];\nmpc.gen", "] / 1000;\nmpc.gen", "line 4: .* is code"),
         ("];\nmpc.gen", "]';\nmpc.gen", "line 4: .* is code"),
-        ("= 50;", "= 50 * 2;", "line 3: .* is code"),
+        ("= 50;", "= base(2);", "line 3: .* is code"),
         ("= 50;", "= 0;", "baseMVA.*above zero"),
         ("= 50;", "= 50; mpc.baseMVA = 100;", "given twice"),
         ("];\nmpc.gen", "mpc.gen", "line 4: .* never closed"),
@@ -101,11 +101,11 @@ def test_other_spellings_give_the_same_network(spelling):
         ("80.5", "80+5", r"'80\+5' is not a number"),
         ("80.5", "NaN", "PD is nan"),
         ("80.5 0", "80.5", "row 2.*12 values; other rows have 13"),
-        (" 7  1 80.5", " 7  4 80.5", "type 4"),
         (" 7  1 80.5", " 30 1 80.5", "bus 30 is listed more than once"),
         (" 7  1 80.5", " 7.5 1 80.5", "not a whole number"),
         ("0 0.1 ", "0 0 ", r"mpc.branch row 1\): the reactance is zero"),
-        ("1 -360 360", "1 -11 360", "angle-difference limits"),
+        ("1 -360 360", "1 11 -11", "ANGMIN 11 is not at or below ANGMAX -11"),
+        ("1 -360 360", "1 12 30", "leave no flow on L1"),
         ("-40 50", "50 -40", r"mpc.dcline row 2\): PMIN 50 is above PMAX -40"),
         ("mpc.dcline", "mpc.storage", "storage units are not modelled"),
     ],

@@ -200,3 +200,16 @@ def test_an_unexpected_failure_is_a_problem_document_without_its_text(bare, monk
     assert answer.is_error
     assert answer.headers["content-type"] == "application/problem+json"
     assert "canary" not in answer.text
+
+
+def test_only_the_operator_learns_which_limits_conflict(world, caplog):
+    caplog.set_level(logging.DEBUG)
+    most_mw = grids.GAS_MW + grids.WIND_MW["east"][1] + grids.EXPORT_MW["east"]
+    world.operators["east"].put_forecast(grids.forecast("east", load_mw=[70, most_mw + 42]))
+    failure = world.run().failure
+    assert (failure.code, failure.message) == ("refused", f"region east: {discretion.REFUSAL}")
+    assert (
+        "period 1 (2030-06-01 13:00 UTC): in the region, load exceeds maximum output plus import "
+        "capacity by 42.00 MW" in world.operators["east"].status().refusals[0].detail
+    )
+    assert leaks(world, caplog) == set()

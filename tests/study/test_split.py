@@ -74,17 +74,17 @@ def test_the_forecast_must_fit_the_network(tmp_path):
     write_case(demo_case(), tmp_path)
     for file, old, new in (("load.csv", "area:3", "area:4"), ("renewables.csv", "G8", "G80")):
         (tmp_path / file).write_text((tmp_path / file).read_text().replace(old, new))
-    with pytest.raises(InputError, match=r"area:4: .*no such bus or area\n.*G80: .*no such unit"):
+    with pytest.raises(InputError, match=r"load.csv, row 1, .*'area:4'.*\n.*no unit 'G80'"):
         read_case(tmp_path)
 
 
 def test_no_file_is_passed_over_in_silence(tmp_path):
     write_case(demo_case(), tmp_path)
-    (tmp_path / "renewables.csv").rename(tmp_path / "renewables.xlsx")
-    (tmp_path / "network.m").rename(tmp_path / "units.csv")
+    (tmp_path / "renewables.csv").rename(tmp_path / "renewables.ods")
+    (tmp_path / "network.m").rename(tmp_path / "units.txt")
     with pytest.raises(InputError) as caught:
         read_case(tmp_path)
     places = [fault.place for fault in caught.value.faults]
-    assert places == ["renewables.xlsx", "units.csv", str(tmp_path)]
+    assert places == ["renewables.ods", "units.txt", str(tmp_path)]
     with pytest.raises(InputError, match="no such folder"):
         read_case(tmp_path / "absent")

@@ -4,6 +4,7 @@ import signal
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from tieline.errors import InfeasibleError
 from tieline_cli.commands.arguments import (
@@ -16,12 +17,16 @@ from tieline_cli.commands.arguments import (
 )
 from tieline_cli.terminal import figure, say
 
+if TYPE_CHECKING:
+    from tieline_agent.readers.dialect import Dialect
+
 
 def central(
     case: CaseFolder,
     out: OptionalOutFolder = None,
     objective: ObjectiveKind = Kind.CURTAILMENT,
     curtailment_price: CurtailmentPrice = None,
+    dialect: "Dialect | None" = None,
 ) -> None:
     """Solve a case centrally, for comparison.
 
@@ -34,7 +39,7 @@ def central(
     from tieline_cli.summary import Summary, total
 
     goal = read_objective(objective, curtailment_price)
-    whole = read_case(case)
+    whole = read_case(case, dialect)
     if out is not None:
         prepare(out)
     with _ending_at_once_on_ctrl_c():

@@ -13,6 +13,7 @@ from tieline_cli.terminal import printable, say
 
 if TYPE_CHECKING:
     from tieline.messages.security import Assessment
+    from tieline_agent.readers.dialect import Dialect
     from tieline_agent.security import SecurityRegion
 
 RegionFolder = Annotated[
@@ -57,6 +58,7 @@ def region(
     levels: LevelsKind = Levels.WIDEST,
     effort: Effort = None,
     as_json: AsJson = False,
+    dialect: "Dialect | None" = None,
 ) -> None:
     """Show what one region can exchange.
 
@@ -69,14 +71,14 @@ def region(
         raise InputError.at("options", "give one of --plot, --exchange, --check and --check-flows")
     if angles and not (check or check_flows):
         raise InputError.at("--angles", "it counts only with --check or --check-flows")
-    own = inputs.open_region(folder, name, register)
+    own = inputs.open_region(folder, name, register, dialect)
     horizon = own.forecast.horizon
     periods = inputs.read_periods(period or [], horizon)
-    angle_rad = inputs.read_columns(angles, horizon) if angles else None
+    angle_rad = inputs.read_columns(angles, horizon, dialect) if angles else None
     if exchange:
         answer = own.least_curtailment(inputs.read_exchange(exchange, periods, horizon))
     elif check:
-        answer = own.check(inputs.read_columns(check, horizon), angle_rad)
+        answer = own.check(inputs.read_columns(check, horizon, dialect), angle_rad)
     elif check_flows:
         answer = own.check(inputs.read_flows(check_flows, own), angle_rad)
     else:

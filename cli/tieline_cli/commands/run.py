@@ -29,6 +29,7 @@ from tieline_cli.terminal import say
 
 if TYPE_CHECKING:
     from tieline.messages.runs import RunRequest
+    from tieline_agent.readers.dialect import Dialect
 
 Rounds = Annotated[int, typer.Option(metavar="N", help="Allow up to N further exchanges.")]
 Gap = Annotated[
@@ -64,6 +65,7 @@ def run(
     method: MethodKind = Method.PER_TIE,
     method_of: MethodOf = None,
     levels: LevelsKind = Levels.PLANS,
+    dialect: "Dialect | None" = None,
 ) -> None:
     """Schedule a case through real services, and audit the result.
 
@@ -85,7 +87,7 @@ def run(
         methods=read_methods(method_of),
         levels=levels.value,
     )
-    whole = read_case(case)
+    whole = read_case(case, dialect)
 
     with importing():
         from tieline_cli.end_to_end import run_case

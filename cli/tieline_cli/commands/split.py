@@ -1,17 +1,22 @@
 """`tieline split`."""
 
+from typing import TYPE_CHECKING
+
 from tieline_cli.commands.arguments import CaseFolder, OutFolder
 from tieline_cli.terminal import counted, say
 
+if TYPE_CHECKING:
+    from tieline_agent.readers.dialect import Dialect
 
-def split(case: CaseFolder, out: OutFolder) -> None:
+
+def split(case: CaseFolder, out: OutFolder, dialect: "Dialect | None" = None) -> None:
     """Write each operator's files, and the coordinator's register."""
     from tieline_cli.study import split as splitting
     from tieline_cli.study.case import read_case
 
-    parts = splitting.split(read_case(case))
+    parts = splitting.split(read_case(case, dialect))
     splitting.write_split(parts, out)
     for name, own in parts.regions.items():
         units, ties = counted(len(own.network.units), "unit"), counted(len(own.border.ties), "tie")
-        say(f"Region {name}, with {units} and {ties}: {out / name}")
+        say(f"Region {name}, with {units} and {ties}: {out / splitting.folder_name(name)}")
     say(f"The coordinator's register: {out / 'register.json'}")

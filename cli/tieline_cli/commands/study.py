@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +10,9 @@ from tieline.errors import InputError
 from tieline_cli.commands import arguments, run
 from tieline_cli.startup import importing
 from tieline_cli.terminal import counted, say
+
+if TYPE_CHECKING:
+    from tieline_agent.readers.dialect import Dialect
 
 SEED = 0
 SPREAD = 0.2
@@ -69,6 +72,7 @@ def study(
     method: arguments.MethodKind = arguments.Method.PER_TIE,
     method_of: arguments.MethodOf = None,
     levels: arguments.LevelsKind = arguments.Levels.PLANS,
+    dialect: "Dialect | None" = None,
 ) -> None:
     """Compare ties open, coordinated and central over many scenarios.
 
@@ -107,7 +111,7 @@ def study(
     if rts_gmlc:
         chosen = rts_days(first.date() if first else None, last.date() if last else None, days)
     else:
-        chosen = from_folders(folders, by_day, scenarios, seed, spread)
+        chosen = from_folders(folders, by_day, scenarios, seed, spread, dialect)
     drawn = {"seed": seed, "spread": spread} if scenarios else {}
     rows = run_study(
         Study(chosen, out, request, effort, workers, not no_central, not no_plots, keep, drawn)

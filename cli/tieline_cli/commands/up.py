@@ -3,7 +3,7 @@
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,13 +13,22 @@ from tieline_cli.commands.run import Workers
 from tieline_cli.startup import importing
 from tieline_cli.terminal import counted, progress, say
 
+if TYPE_CHECKING:
+    from tieline_agent.readers.dialect import Dialect
+
 StateDir = Annotated[
     Path,
     typer.Option("--state", metavar="DIR", help="The folder for databases, logs and tokens."),
 ]
 
 
-def up(case: CaseFolder, state: StateDir, effort: Effort = None, workers: Workers = None) -> None:
+def up(
+    case: CaseFolder,
+    state: StateDir,
+    effort: Effort = None,
+    workers: Workers = None,
+    dialect: "Dialect | None" = None,
+) -> None:
     """Start a loaded interconnection, and keep it running until it is stopped.
 
     When all is ready, DIR/endpoints.json gives the addresses and tokens. Started again on the
@@ -33,7 +42,7 @@ def up(case: CaseFolder, state: StateDir, effort: Effort = None, workers: Worker
         from tieline_cli.study.split import split
         from tieline_cli.up.standing import stand_up
 
-    parts = split(read_case(case))
+    parts = split(read_case(case, dialect))
     settings = agent_settings(len(parts.regions), effort, workers)
     progress(f"Starting {counted(len(parts.regions), 'agent')} and the coordinator")
     # Once it is ready, Ctrl-C and SIGTERM are how it is meant to end.

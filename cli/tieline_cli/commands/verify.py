@@ -25,6 +25,7 @@ from tieline_cli.terminal import progress, say
 
 if TYPE_CHECKING:
     from tieline.messages.publication import Publication
+    from tieline_agent.readers.dialect import Dialect
     from tieline_agent.security.verify import Verdict
 
 PROGRESS_EVERY_S = 5.0
@@ -46,6 +47,7 @@ def verify(
     samples: Annotated[int, typer.Option(min=1, metavar="N", help="How many points.")] = 1000,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="Which points.")] = 0,
     as_json: AsJson = False,
+    dialect: "Dialect | None" = None,
 ) -> None:
     """Check a published region on a second solver.
 
@@ -62,7 +64,7 @@ def verify(
 
     goal = read_objective(objective, curtailment_price)
     published = read_document(Publication, *read_file(publication)) if publication else None
-    own = open_region(folder, name or (published.region if published else None), register)
+    own = open_region(folder, name or (published.region if published else None), register, dialect)
     documents = own.network, own.border, own.forecast
     if published is None:
         request = PublicationRequest(

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from tieline.errors import InputError
 from tieline.messages.horizon import Horizon
-from tieline_agent.readers.folder import BORDER_FILES
+from tieline_agent.readers.dialect import PLAIN, Dialect
+from tieline_agent.readers.folder import BORDER_FILES, Folder
 from tieline_agent.readers.series import read_series
 from tieline_agent.security import SecurityRegion
 from tieline_cli.study.case import read_case
@@ -14,16 +15,18 @@ from tieline_cli.study.files import read_file
 from tieline_cli.study.split import split
 
 
-def open_region(folder: Path, name: str | None, register: Path | None = None) -> SecurityRegion:
+def open_region(
+    folder: Path, name: str | None, register: Path | None = None, dialect: Dialect | None = None
+) -> SecurityRegion:
     """A folder with a list of ties is one operator's; any other is a whole case."""
-    if any((folder / file).exists() for file in BORDER_FILES):
-        region = SecurityRegion.from_folder(folder, register)
+    if Folder(folder).find(*BORDER_FILES):
+        region = SecurityRegion.from_folder(folder, register, dialect or PLAIN)
         if region.ties and name not in (None, region.name):
             raise InputError.at(str(folder), f"it holds region {region.name}, not {name}")
         return region
     if register is not None:
         raise InputError.at("--register", f"{folder} has no ties.csv, so it is a whole case")
-    parts = split(read_case(folder))
+    parts = split(read_case(folder, dialect))
     if name is None or name not in parts.regions:
         raise InputError.at("--region", f"name one of the case's: {', '.join(parts.regions)}")
     own = parts.regions[name]
@@ -57,8 +60,10 @@ def read_exchange(
     return exchange
 
 
-def read_columns(path: Path, horizon: Horizon) -> dict[str, list[float]]:
-    series = read_series(*read_file(path))
+def read_columns(
+    path: Path, horizon: Horizon, dialect: Dialect | None = None
+) -> dict[str, list[float]]:
+    series = read_series(*read_file(path), dialect=dialect or PLAIN)
     if series.horizon != horizon:
         raise InputError.at(path.name, f"it has {series.horizon}, but the forecast has {horizon}")
     return series.columns_mw

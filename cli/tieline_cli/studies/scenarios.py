@@ -13,6 +13,8 @@ import numpy as np
 from tieline.errors import Fault, InputError
 from tieline.messages.grid import Forecast
 from tieline.messages.horizon import Horizon
+from tieline_agent.readers.dialect import Dialect
+from tieline_agent.readers.folder import Folder
 from tieline_cli.studies.weather import perturbed
 from tieline_cli.study.case import Case, read_case
 from tieline_cli.study.files import explained, read_file, write_forecast, write_text
@@ -54,7 +56,12 @@ def rts_days(first: date | None, last: date | None, count: int | None) -> list[S
 
 
 def from_folders(
-    folders: Sequence[Path], by_day: bool, draws: int | None, seed: int, spread: float
+    folders: Sequence[Path],
+    by_day: bool,
+    draws: int | None,
+    seed: int,
+    spread: float,
+    dialect: Dialect | None = None,
 ) -> list[Scenario]:
     """Each case, or each of its days; with `draws`, that many renewable scenarios of each."""
     names = [folder.resolve().name for folder in folders]
@@ -62,7 +69,7 @@ def from_folders(
         names = [str(folder) for folder in folders]
     scenarios = []
     for name, folder in zip(names, folders, strict=True):
-        whole = _read(folder, needs_renewables=draws is not None)
+        whole = _read(folder, draws is not None, dialect)
         parts = [(f"{name} {day}", part) for day, part in days_of(whole)] if by_day else []
         for label, case in parts or [(name, whole)]:
             if draws is None:
@@ -91,9 +98,9 @@ def days_of(case: Case) -> Iterator[tuple[date, Case]]:
         yield day, Case(later if cut.start else network, forecast)
 
 
-def _read(folder: Path, needs_renewables: bool) -> Case:
+def _read(folder: Path, needs_renewables: bool, dialect: Dialect | None) -> Case:
     try:
-        case = read_case(folder)
+        case = read_case(folder, dialect)
     except InputError as error:
         raise InputError(
             fault if fault.place == str(folder) else Fault(f"{folder}, {fault.place}", fault.cause)
@@ -110,7 +117,9 @@ def _derived(name: str, source: Path, case: Case, change: Callable[[Case], Case]
         for path in (source / file for file in COPIED if (source / file).exists()):
             with explained(folder / path.name, "written"):
                 (folder / path.name).write_bytes(read_file(path)[0])
-        if (folder / "network.json").exists():  # Only this format has initial outputs to drop.
+        amended = any(Folder(source).table(stem) for stem in ("units", "regions"))
+        if amended or not (folder / "network.m").exists():  # MATPOWER's form cannot hold it all.
+            (folder / "network.m").unlink(missing_ok=True)
             write_text(folder / "network.json", case.network.model_dump_json(indent=2) + "\n")
 
     return Scenario(name, _regions(case), partial(change, case), save)
@@ -123,4 +132,4 @@ def _read_back(write: Callable[[Path], None]) -> Case:
 
 
 def _regions(case: Case) -> frozenset[str]:
-    return frozenset(str(bus.area) for bus in case.network.buses)
+    return frozenset(bus.region_name for bus in case.network.buses)

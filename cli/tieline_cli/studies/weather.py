@@ -17,7 +17,7 @@ def perturbed(case: Case, seed: int, number: int, spread: float) -> Case:
     A scenario depends on its seed and number alone, not on how many are drawn.
     """
     forecast, random = case.forecast, np.random.default_rng([seed, number])
-    area = {bus.id: bus.area for bus in case.network.buses}
+    area = {bus.id: bus.region or bus.area for bus in case.network.buses}
     plants = [unit for unit in case.network.units if unit.id in forecast.available_mw]
     areas, region = np.unique([area[unit.bus] for unit in plants], return_inverse=True)
     system, regional, own = (

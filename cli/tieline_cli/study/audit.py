@@ -12,7 +12,7 @@ from pydantic import BaseModel, Field
 from tieline.arrays import Floats
 from tieline.errors import Fault, InputError
 from tieline.messages.base import Number
-from tieline.messages.grid import Branch
+from tieline.messages.grid import Branch, Network
 from tieline.messages.objective import CURTAILMENT, Objective
 from tieline_agent.model.demand import demand_mw
 from tieline_agent.readers.faults import Faults, faults_at
@@ -145,6 +145,9 @@ def _grid_checks(case: Case, written: _Written) -> Iterator[_Check]:
     column = {branch.id: index for index, branch in enumerate(network.branches)}
     ratings = np.array([_limit(branch.rating_mw) for branch in network.branches])
     yield _Check("branch limit", list(column), "is overloaded", abs(solved.flow_mw) - ratings)
+    yield _Check(
+        "angle limit", list(column), "is exceeded", _beyond_angles_mw(network, solved.flow_mw)
+    )
     ties = _ac_ties(case)
     carried = solved.flow_mw[:, [column[tie] for tie in ties]]
     yield _Check("tie schedule", ties, "is off its schedule", abs(carried - written.tie_mw))
@@ -153,6 +156,16 @@ def _grid_checks(case: Case, written: _Written) -> Iterator[_Check]:
     least, most = np.array([one.min_mw for one in links]), np.array([one.max_mw for one in links])
     yield _Check("HVDC limit", ids, "is above its maximum", sent - most)
     yield _Check("HVDC limit", ids, "is below its minimum", least - sent)
+
+
+def _beyond_angles_mw(network: Network, flow_mw: Floats) -> Floats:
+    """Period × branch: how far θ_from − θ_to is beyond its limits, as the flow that it drives."""
+    lines = network.branches
+    per_rad = network.base_mva / np.array([one.reactance_pu * one.tap for one in lines])
+    across_rad = flow_mw / per_rad + [one.shift_rad for one in lines]
+    least = [-math.inf if one.min_angle_rad is None else one.min_angle_rad for one in lines]
+    most = [_limit(one.max_angle_rad) for one in lines]
+    return np.maximum(across_rad - most, least - across_rad) * abs(per_rad)
 
 
 def injection_mw(case: Case, output_mw: Floats, link_mw: Floats) -> Floats:

@@ -47,6 +47,14 @@ def matpower_text(network: Network, comment: str = "") -> str:
         lines += _matrix(name, COLUMNS[name].split(), rows)
     if any(unit.cost for unit in network.units):
         lines += _gencost(network.units)
+    for name, labels in (
+        ("bus_name", [bus.name for bus in network.buses]),
+        ("gen_name", [unit.name for unit in network.units]),
+        ("genfuel", [unit.kind for unit in network.units]),
+    ):
+        if any(labels):
+            texts = ((label or "").replace("'", "''") for label in labels)
+            lines += ["", f"mpc.{name} = {{", *(f"\t'{text}';" for text in texts), "};"]
     return "\n".join(lines) + "\n"
 
 
@@ -64,6 +72,8 @@ def _unwritable(network: Network) -> list[Fault]:
         if up != down or up == 0 or unit.initial_mw is not None:
             cause = "MATPOWER holds one ramp, above zero, for both ways, and no initial output"
             faults.append(Fault(unit.id, cause))
+    if any(bus.region for bus in network.buses):
+        faults.append(Fault("buses", "MATPOWER holds areas, but no named regions"))
     shut = [branch.id for branch in network.branches if branch.rating_mw == 0]
     return faults + [Fault(one, "MATPOWER takes a rating of zero for no limit") for one in shut]
 
@@ -113,8 +123,8 @@ def _branch(branch: Branch) -> _Cells:
         "TAP": 0 if branch.tap == 1 else branch.tap,
         "SHIFT": math.degrees(branch.shift_rad),
         "BR_STATUS": 1,
-        "ANGMIN": -360,
-        "ANGMAX": 360,
+        "ANGMIN": -360 if branch.min_angle_rad is None else math.degrees(branch.min_angle_rad),
+        "ANGMAX": 360 if branch.max_angle_rad is None else math.degrees(branch.max_angle_rad),
     }
 
 

@@ -44,6 +44,7 @@ def demo_case() -> Case:
     thermal = [
         Unit(
             id=f"G{row}",
+            kind="steam" if least else "gas turbine",
             bus=bus,
             min_mw=least,
             max_mw=most,
@@ -56,7 +57,8 @@ def demo_case() -> Case:
     plants = [(11, 420, _wind(2)), (14, 120, _wind(5)), (21, 460, _sun()), (33, 80, _sun())]
     renewable, available = [], {}
     for row, (bus, most, profile) in enumerate(plants, start=len(thermal) + 1):
-        renewable.append(Unit(id=f"G{row}", bus=bus, max_mw=most, cost=PolynomialCost()))
+        kind = "wind" if profile.all() else "solar"
+        renewable.append(Unit(id=f"G{row}", kind=kind, bus=bus, max_mw=most, cost=PolynomialCost()))
         available[f"G{row}"] = (most * profile).round(1).tolist()
     network = Network(
         buses=[Bus(id=bus, area=bus // 10, load_mw=peak) for bus, peak in _LOADS.items()],

@@ -9,7 +9,7 @@ from pathlib import Path
 from tieline.errors import InputError
 from tieline.messages.grid import Forecast
 from tieline.messages.horizon import Horizon
-from tieline_agent.readers.series import TIME
+from tieline_agent.readers.headings import TIME, heading_for
 from tieline_agent.readers.table import as_text
 
 
@@ -48,7 +48,7 @@ def write_series(path: Path, horizon: Horizon, columns: Mapping[str, Sequence[fl
     """Write `time`, then the columns."""
     times = [time.isoformat().replace("+00:00", "Z") for time in horizon.times]
     values = ([float(value) + 0.0 for value in column] for column in columns.values())
-    write_table(path, [[TIME, *columns], *zip(times, *values, strict=True)])
+    write_table(path, [[TIME, *map(heading_for, columns)], *zip(times, *values, strict=True)])
 
 
 def write_forecast(folder: Path, forecast: Forecast) -> None:

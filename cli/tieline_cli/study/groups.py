@@ -5,6 +5,7 @@ from pathlib import Path
 
 from tieline.errors import InputError
 from tieline.messages.grid import Branch, Link, Network, TieEnd
+from tieline_agent.readers.dialect import PLAIN, Dialect
 from tieline_agent.readers.faults import Faults, quoted
 from tieline_agent.readers.table import Row, from_text, read_table
 from tieline_cli.study.files import write_table
@@ -15,13 +16,11 @@ Groups = Mapping[tuple[str, str], str]
 COLUMNS = ("region", "tie", "group")
 
 
-def read_groups(data: bytes, name: str, network: Network) -> Groups:
+def read_groups(data: bytes, name: str, network: Network, dialect: Dialect = PLAIN) -> Groups:
     """Raises InputError unless each row names a tie once, with a region at one of its ends."""
     faults = Faults()
-    table = read_table(data, name, COLUMNS, faults)
-    for column in table.columns:
-        if column not in COLUMNS:
-            faults.add(table.place, f"column {quoted(column)} is none of {', '.join(COLUMNS)}")
+    table = read_table(data, name, COLUMNS, faults, dialect=dialect, kind="groups")
+    table.refuse_others(COLUMNS, faults)
     ends = _ends(network)
     groups: dict[tuple[str, str], str] = {}
     for row in table.rows:
@@ -40,7 +39,7 @@ def write_groups(path: Path, groups: Groups) -> None:
 
 def _ends(network: Network) -> set[tuple[str, str]]:
     """The region and id of both ends of every tie."""
-    area = {bus.id: str(bus.area) for bus in network.buses}
+    area = {bus.id: bus.region_name for bus in network.buses}
     lines: list[Branch | Link] = [*network.branches, *network.links]
     ties = [line for line in lines if area[line.from_bus] != area[line.to_bus]]
     return {(area[bus], tie.id) for tie in ties for bus in (tie.from_bus, tie.to_bus)}

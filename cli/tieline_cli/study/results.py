@@ -1,12 +1,13 @@
 """Write the result folder of a run."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from tieline.messages.dispatch import Dispatch
+from tieline.messages.grid import Branch, Link, Network
 from tieline_cli.study.case import Case
-from tieline_cli.study.files import explained, write_series, write_text
+from tieline_cli.study.files import explained, write_series, write_table, write_text
 from tieline_cli.study.split import tie_lines
 
 SUMMARY = "summary.json"
@@ -14,6 +15,7 @@ DISPATCH = "dispatch.csv"
 TIE_FLOWS = "tie_flows.csv"
 BRANCH_FLOWS = "branch_flows.csv"
 CURTAILMENT = "curtailment.csv"
+NAMES = "names.csv"
 
 
 def write_results(
@@ -43,14 +45,27 @@ def write_results(
     clear_results(folder)
     for name, columns in tables.items():
         write_series(folder / name, case.forecast.horizon, columns)
+    write_table(folder / NAMES, _names(network))
     write_text(folder / SUMMARY, text + "\n")
 
 
 def clear_results(folder: Path) -> None:
     """Remove an earlier result's files and nothing else, so that no stale schedule remains."""
-    for name in (SUMMARY, DISPATCH, TIE_FLOWS, BRANCH_FLOWS, CURTAILMENT):
+    for name in (SUMMARY, DISPATCH, TIE_FLOWS, BRANCH_FLOWS, CURTAILMENT, NAMES):
         with explained(folder / name, "replaced"):
             (folder / name).unlink(missing_ok=True)
+
+
+def _names(network: Network) -> Iterator[Sequence[str | float]]:
+    """What each column of the other files stands for."""
+    where = {bus.id: (bus.id, bus.name or "", bus.region_name) for bus in network.buses}
+    yield "id", "name", "kind", "bus", "bus_name", "region", "to_bus", "to_bus_name", "to_region"
+    for unit in network.units:
+        yield unit.id, unit.name or "", unit.kind or "", *where[unit.bus], "", "", ""
+    lines: list[Branch | Link] = [*network.branches, *network.links]
+    for line in lines:
+        name, kind = (line.name, "branch") if isinstance(line, Branch) else (None, "hvdc")
+        yield line.id, name or "", kind, *where[line.from_bus], *where[line.to_bus]
 
 
 def _joined(parts: Iterable[Mapping[str, Sequence[float]]]) -> dict[str, Sequence[float]]:

@@ -85,7 +85,9 @@ def _case(source: Traversable, horizon: Horizon, hvdc: bool) -> Case:
     for table in _RENEWABLES:
         for plant, hourly in _hourly_mw(source, table).items():
             bus, most = int(plants[plant]["Bus ID"]), float(hourly.max())
-            units.append(Unit(id=f"G{len(units) + 1}", bus=bus, max_mw=most, cost=PolynomialCost()))
+            row, kind = f"G{len(units) + 1}", plants[plant]["Category"]
+            free = PolynomialCost()
+            units.append(Unit(id=row, name=plant, kind=kind, bus=bus, max_mw=most, cost=free))
             available[units[-1].id] = _sampled(hourly, horizon)
     network = Network(
         buses=[_bus(row) for row in _rows(source, "bus")],
@@ -125,6 +127,8 @@ def _thermal_unit(number: int, row: dict[str, str]) -> Unit:
     ramp = float(row["Ramp Rate MW/Min"])
     return Unit(
         id=f"G{number}",
+        name=row["GEN UID"],
+        kind=row["Category"],
         bus=int(row["Bus ID"]),
         min_mw=float(row["PMin MW"]) if row["Unit Type"] in _MUST_RUN else 0.0,
         max_mw=float(row["PMax MW"]),

@@ -1,5 +1,7 @@
 """Divide a whole system into what each operator, and the coordinator, would hold."""
 
+import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +9,8 @@ from pathlib import Path
 from tieline.messages.grid import Border, Branch, Forecast, Link, Network, TieEnd
 from tieline.messages.register import Register
 from tieline.messages.ties import TIE_BASE_MVA, Tie
-from tieline_agent.model.demand import AREA_PREFIX
+from tieline_agent.model.columns import totals_of
+from tieline_agent.model.demand import demand_mw
 from tieline_agent.readers.border import COLUMNS, GROUP
 from tieline_cli.study.case import Case
 from tieline_cli.study.files import write_forecast, write_table, write_text
@@ -27,17 +30,17 @@ class RegionInputs:
 @dataclass(frozen=True)
 class Split:
     regions: dict[str, RegionInputs]
-    """By area number as text, in numerical order."""
+    """By name: numbers in their order, then other names."""
     ties: list[Tie]
 
 
 def split(case: Case) -> Split:
-    """Make each area a region, and each line between two areas a tie. All ids are kept."""
+    """Make each line between two regions a tie. All ids are kept."""
     network = case.network
-    region_of = {bus.id: str(bus.area) for bus in network.buses}
+    region_of = {bus.id: bus.region_name for bus in network.buses}
     crossing = tie_lines(network)
     regions = {}
-    for name in sorted(set(region_of.values()), key=int):
+    for name in sorted(set(region_of.values()), key=_numbers_first):
         own = _own_network(network, {bus for bus in region_of if region_of[bus] == name})
         ends = [
             TieEnd(
@@ -50,13 +53,13 @@ def split(case: Case) -> Split:
             for near, far in ((line.from_bus, line.to_bus), (line.to_bus, line.from_bus))
             if region_of[near] == name
         ]
-        regions[name] = RegionInputs(own, Border(ties=ends), _own_forecast(case.forecast, own))
+        regions[name] = RegionInputs(own, Border(ties=ends), _own_forecast(case, own))
     return Split(regions, [_tie(line, region_of, network.base_mva) for line in crossing])
 
 
 def tie_lines(network: Network) -> list[Branch | Link]:
-    """The branches, then the HVDC links, that join two areas."""
-    area = {bus.id: bus.area for bus in network.buses}
+    """The branches, then the HVDC links, that join two regions."""
+    area = {bus.id: bus.region_name for bus in network.buses}
     lines: list[Branch | Link] = [*network.branches, *network.links]
     return [line for line in lines if area[line.from_bus] != area[line.to_bus]]
 
@@ -64,15 +67,28 @@ def tie_lines(network: Network) -> list[Branch | Link]:
 def write_split(split: Split, folder: Path) -> None:
     """Write a folder named after each region, and the coordinator's register.json."""
     for name, inputs in split.regions.items():
-        write_text(folder / name / "network.json", inputs.network.model_dump_json(indent=2) + "\n")
-        _write_ties(folder / name / "ties.csv", inputs.border.ties)
-        write_forecast(folder / name, inputs.forecast)
+        own = folder / folder_name(name)
+        write_text(own / "network.json", inputs.network.model_dump_json(indent=2) + "\n")
+        _write_ties(own / "ties.csv", inputs.border.ties)
+        write_forecast(own, inputs.forecast)
     regions = [
         {"name": name, "url": f"http://127.0.0.1:{port}"}
         for port, name in enumerate(split.regions, start=FIRST_AGENT_PORT)
     ]
     register = Register.model_validate({"regions": regions, "ties": split.ties})
     write_text(folder / "register.json", register.model_dump_json(indent=2) + "\n")
+
+
+def folder_name(region: str) -> str:
+    """The name, with whatever a file system might act on written as %XX."""
+    return re.sub(
+        r"[^\w -]|^ | $", lambda mark: "".join(f"%{b:02X}" for b in mark[0].encode()), region
+    )
+
+
+def _numbers_first(name: str) -> tuple[bool, int, str]:
+    number = re.fullmatch("-?[0-9]+", name)
+    return not number, int(name) if number else 0, name
 
 
 def _write_ties(path: Path, ties: list[TieEnd]) -> None:
@@ -91,12 +107,23 @@ def _own_network(network: Network, buses: set[int]) -> Network:
     )
 
 
-def _own_forecast(forecast: Forecast, own: Network) -> Forecast:
-    loads = {f"{AREA_PREFIX}{own.buses[0].area}", *(str(bus.id) for bus in own.buses)}
+def _own_forecast(case: Case, own: Network) -> Forecast:
+    """A total that reaches into another region gives way to the own buses' shares of it."""
+    forecast, buses = case.forecast, {bus.id for bus in own.buses}
+    others = {
+        total for bus in case.network.buses if bus.id not in buses for total in totals_of(bus)
+    }
+    ours = {name for bus in own.buses for name in (str(bus.id), *totals_of(bus))} - others
+    loads = {name: mw for name, mw in forecast.load_mw.items() if name in ours}
+    cut = others & forecast.load_mw.keys()
+    if sharing := {bus.id for bus in own.buses if bus.load_mw and cut & {*totals_of(bus)}}:
+        for bus, mw in zip(case.network.buses, demand_mw(case.network, forecast).T, strict=True):
+            if bus.id in sharing:
+                loads.setdefault(str(bus.id), (mw - bus.shunt_mw).tolist())
     units = {unit.id for unit in own.units}
     return Forecast(
         horizon=forecast.horizon,
-        load_mw={name: mw for name, mw in forecast.load_mw.items() if name in loads},
+        load_mw=loads,
         available_mw={name: mw for name, mw in forecast.available_mw.items() if name in units},
     )
 
@@ -104,6 +131,8 @@ def _own_forecast(forecast: Forecast, own: Network) -> Forecast:
 def _tie(line: Branch | Link, region_of: Mapping[int, str], base_mva: float) -> Tie:
     source, sink = region_of[line.from_bus], region_of[line.to_bus]
     if isinstance(line, Branch):
+        least, most = line.flow_limits_mw(base_mva)
+        rating = math.inf if line.rating_mw is None else line.rating_mw
         return Tie(
             id=line.id,
             from_region=source,
@@ -111,6 +140,8 @@ def _tie(line: Branch | Link, region_of: Mapping[int, str], base_mva: float) -> 
             reactance_pu=line.reactance_pu * line.tap * (TIE_BASE_MVA / base_mva),
             shift_rad=line.shift_rad,
             rating_mw=line.rating_mw,
+            min_flow_mw=least if least > -rating else None,
+            max_flow_mw=most if most < rating else None,
         )
     return Tie(
         id=line.id,

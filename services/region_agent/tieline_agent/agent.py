@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from typing import Literal
 
 from tieline.errors import MismatchError, TielineError
@@ -16,11 +17,13 @@ from tieline.messages.status import Refusal, Status, Step
 from tieline.problems import ServiceError
 from tieline.service.database import Database
 from tieline.service.logs import about_run
+from tieline_agent.explaining import explaining
 from tieline_agent.method.publish import publish
 from tieline_agent.method.redispatch import redispatch
 from tieline_agent.method.refine import refine
 from tieline_agent.method.tasks import Mapper
 from tieline_agent.model.region import Region
+from tieline_agent.model.system import System
 from tieline_agent.readiness import ReadinessCheck
 from tieline_agent.store.inputs import InputStore, Snapshot
 from tieline_agent.store.publications import Origin, PublicationStore
@@ -50,8 +53,12 @@ class Agent:
         with self._noting_refusal("publication", request.id, request.horizon):
             if earlier := self._publications.earlier_answer(request):
                 return earlier
-            inputs = self.inputs.snapshot(request.horizon)
-            publication, workings = publish(_region(inputs), request, self._effort, self._mapper)
+            if request.horizon not in self.inputs.horizons():
+                raise MismatchError(f"the region has no forecast for {request.horizon}")
+            region = _region(inputs := self.inputs.snapshot(request.horizon))
+            asked = request.region, request.ties, request.objective
+            with explaining(region, partial(System.attached, region, *asked)):
+                publication, workings = publish(region, request, self._effort, self._mapper)
             origin = Origin(request.horizon, inputs.fingerprint, workings)
             return self._publications.add(request, publication, origin)
 
@@ -74,7 +81,9 @@ class Agent:
             origin = self._publications.origin(schedule.publication_id)
             if schedule.horizon != origin.horizon:
                 raise MismatchError("the schedule's horizon is not that of the publication")
-            dispatch = redispatch(self._unchanged_region(origin), origin.workings, schedule)
+            region = self._unchanged_region(origin)
+            with explaining(region, partial(origin.workings.system, region), schedule.border):
+                dispatch = redispatch(region, origin.workings, schedule)
             return self.schedules.accept(schedule, dispatch, origin)
 
     def status(self) -> Status:
@@ -89,6 +98,7 @@ class Agent:
             horizons=checks,
             refusals=self._refusals.latest(STATUS_ITEMS),
             warnings=self._publications.warnings(STATUS_ITEMS),
+            notes=self._readiness.notes(),
         )
 
     def _unchanged_region(self, origin: Origin) -> Region:

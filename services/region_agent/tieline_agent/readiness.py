@@ -1,5 +1,6 @@
 """Whether a horizon's inputs fit together. Finding out builds the region, so answers are kept."""
 
+import json
 import threading
 
 from tieline.errors import InputError
@@ -8,6 +9,7 @@ from tieline.messages.status import Readiness
 from tieline.service.database import Database
 from tieline_agent.model.region import Region
 from tieline_agent.store.inputs import InputStore, fingerprint
+from tieline_agent.store.tables import InputRow
 
 KEPT = 100
 
@@ -19,6 +21,7 @@ class ReadinessCheck:
         self._database, self._inputs = database, InputStore(database)
         self._checking = threading.Lock()
         self._known: dict[str, Readiness] = {}
+        self._notes: tuple[str | None, list[str]] = None, []
 
     def __call__(self, horizon: Horizon) -> Readiness:
         try:
@@ -30,6 +33,14 @@ class ReadinessCheck:
                 return self._known.get(mark) or self._check(horizon)
         except InputError as error:
             return Readiness(horizon=horizon, faults=list(error.faults))
+
+    def notes(self) -> list[str]:
+        """Those of the present network, if there is one."""
+        with self._database.reading() as session:
+            row = session.get(InputRow, "network")
+            if row and row.digest != self._notes[0]:
+                self._notes = row.digest, json.loads(row.document).get("notes", [])
+        return self._notes[1]
 
     def _check(self, horizon: Horizon) -> Readiness:
         inputs, faults = self._inputs.snapshot(horizon), []

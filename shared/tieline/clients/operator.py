@@ -1,6 +1,7 @@
 """An operator's client of its own region agent."""
 
 from datetime import datetime
+from typing import TypedDict, Unpack
 
 from tieline.clients.base import parsed, segment
 from tieline.clients.records import RecordsClient
@@ -22,6 +23,15 @@ File = tuple[bytes, str]
 """A file's content and its name."""
 
 
+class TableOptions(TypedDict, total=False):
+    """They settle what a table leaves open."""
+
+    timezone: str
+    date_order: str
+    encoding: str
+    decimal: str
+
+
 class OperatorClient(RecordsClient):
     """Uploads a region's inputs, asks what it can exchange, and reads its schedules."""
 
@@ -35,14 +45,18 @@ class OperatorClient(RecordsClient):
         """Store the forecast, in place of any other for the same horizon."""
         self._send("PUT", "/v1/forecasts", forecast)
 
-    def upload_network(self, data: bytes, name: str) -> None:
-        self._upload("/v1/network", file=(data, name))
+    def upload_network(
+        self, data: bytes, name: str, units: File | None = None, **options: Unpack[TableOptions]
+    ) -> None:
+        self._upload("/v1/network", options, file=(data, name), units=units)
 
-    def upload_border(self, data: bytes, name: str) -> None:
-        self._upload("/v1/ties", file=(data, name))
+    def upload_border(self, data: bytes, name: str, **options: Unpack[TableOptions]) -> None:
+        self._upload("/v1/ties", options, file=(data, name))
 
-    def upload_forecast(self, load: File | None, renewables: File | None) -> None:
-        self._upload("/v1/forecasts", load=load, renewables=renewables)
+    def upload_forecast(
+        self, load: File | None, renewables: File | None, **options: Unpack[TableOptions]
+    ) -> None:
+        self._upload("/v1/forecasts", options, load=load, renewables=renewables)
 
     def network(self) -> Network:
         return self._get("/v1/network", Network)
@@ -87,6 +101,6 @@ class OperatorClient(RecordsClient):
         """Whether a schedule can be dispatched and, if not, what blocks it."""
         return parsed(self._send("POST", "/v1/region/check", question), Assessment)
 
-    def _upload(self, path: str, **files: File | None) -> None:
+    def _upload(self, path: str, options: TableOptions, **files: File | None) -> None:
         parts = {field: (file[1], file[0]) for field, file in files.items() if file}
-        self._request("PUT", path, files=parts)
+        self._request("PUT", path, files=parts, params=options)

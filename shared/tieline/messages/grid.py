@@ -1,6 +1,7 @@
 """What an operator gives its own agent. None of it is ever sent to another party."""
 
 from itertools import pairwise
+from math import inf, tau
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -9,14 +10,24 @@ from tieline.limits import MAX_BRANCHES, MAX_BUSES, MAX_LINKS, MAX_REGION_TIES, 
 from tieline.messages.base import Amount, Document, Name, Number, Series, require_unique
 from tieline.messages.horizon import Horizon
 
+_UNLESS_NULL = Field(exclude_if=lambda value: value is None)
+Label = Annotated[Name | None, _UNLESS_NULL]
+
 
 class Bus(Document):
     id: int
+    name: Label = None
     area: int = 1
+    region: Label = None
+    """In a whole system, it takes the place of the area as the bus's region."""
     load_mw: Number = 0.0
     """The demand where no forecast covers the bus, and its share of an area's forecast."""
     shunt_mw: Number = 0.0
     """Shunt conductance at nominal voltage; it adds to demand."""
+
+    @property
+    def region_name(self) -> str:
+        return self.region or str(self.area)
 
 
 class PolynomialCost(Document):
@@ -47,6 +58,9 @@ class Unit(Document):
     """A generating unit in service. It is renewable if the forecast gives its availability."""
 
     id: Name
+    name: Label = None
+    kind: Label = None
+    """Such as its fuel. Reports add up units of one kind."""
     bus: int
     min_mw: Number = 0.0
     max_mw: Number
@@ -69,6 +83,7 @@ class Branch(Document):
     """A line or transformer in service: flow = base_mva × (θ_from − θ_to − shift) / (x × tap)."""
 
     id: Name
+    name: Label = None
     from_bus: int
     to_bus: int
     reactance_pu: Number
@@ -76,12 +91,32 @@ class Branch(Document):
     shift_rad: Number = 0.0
     rating_mw: Amount | None = None
     """Null means no limit."""
+    min_angle_rad: Annotated[Number | None, _UNLESS_NULL] = None
+    """A limit on θ_from − θ_to."""
+    max_angle_rad: Annotated[Number | None, _UNLESS_NULL] = None
+
+    def flow_limits_mw(self, base_mva: float) -> tuple[float, float]:
+        """What the rating and the angle limits allow. Opposite a lone limit stands a full turn."""
+        rating = inf if self.rating_mw is None else self.rating_mw
+        if self.min_angle_rad is None and self.max_angle_rad is None:
+            return -rating, rating
+        least = -tau if self.min_angle_rad is None else self.min_angle_rad
+        most = tau if self.max_angle_rad is None else self.max_angle_rad
+        per_rad = base_mva / (self.reactance_pu * self.tap)
+        ends = (least - self.shift_rad) * per_rad, (most - self.shift_rad) * per_rad
+        low, high = ends if per_rad > 0 else ends[::-1]
+        return max(low, -rating), min(high, rating)
 
     @model_validator(mode="after")
     def _has_reactance(self) -> Self:
         if abs(self.reactance_pu * self.tap) < 1e-12:
             raise ValueError("the reactance is zero; merge the two buses or give a reactance")
         return self
+
+
+def labelled(part: Unit | Branch) -> str:
+    """Its id, and its name if it has one."""
+    return f"{part.id} ({part.name})" if part.name else part.id
 
 
 class Link(Document):
@@ -111,6 +146,15 @@ class Network(Document):
     units: Annotated[list[Unit], Field(max_length=MAX_UNITS)] = []
     branches: Annotated[list[Branch], Field(max_length=MAX_BRANCHES)] = []
     links: Annotated[list[Link], Field(max_length=MAX_LINKS)] = []
+    notes: Annotated[list[Name], Field(max_length=100, exclude_if=lambda notes: not notes)] = []
+    """What the reader of the file left out, converted or assumed."""
+
+    @model_validator(mode="after")
+    def _branches_can_carry(self) -> Self:
+        limits = ((one.id, *one.flow_limits_mw(self.base_mva)) for one in self.branches)
+        if shut := [name for name, least, most in limits if least > most]:
+            raise ValueError(f"the angle limits and rating leave no flow on {', '.join(shut[:20])}")
+        return self
 
     @model_validator(mode="after")
     def _ids_agree(self) -> Self:
@@ -153,9 +197,11 @@ class Forecast(Document):
 
     horizon: Horizon
     load_mw: dict[Name, Series] = {}
-    """By bus id, or by `area:N` for an area's total. Other buses keep their `load_mw`."""
+    """By bus id or name, or as the total of `area:N` or `region:NAME`.
+
+    Other buses keep their `load_mw`."""
     available_mw: dict[Name, Series] = {}
-    """By unit id. Such a unit may be curtailed to zero and has no ramp limit."""
+    """By unit id or name. Such a unit may be curtailed to zero and has no ramp limit."""
 
     @model_validator(mode="after")
     def _covers_the_horizon(self) -> Self:

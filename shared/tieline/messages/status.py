@@ -86,3 +86,5 @@ class Status(Document):
     """The ten latest refusals, latest first."""
     warnings: list[PublicationWarning] = Field(default_factory=list)
     """Of the ten latest publications, latest first. A horizon has each only once."""
+    notes: list[str] = Field(default_factory=list)
+    """What the reader of the network's file left out, converted or assumed."""

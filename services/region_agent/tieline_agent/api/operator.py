@@ -15,15 +15,15 @@ from tieline.messages.status import HeldSchedule, InForce, ScheduleSummary, Stat
 from tieline.service.audit import EXAMPLE_PRUNING, cutoff, in_utc
 from tieline.service.routing import PAGE_SIZE, Limit, Offset, answer_like, body_like
 from tieline_agent.api import TheAgent, examples
-from tieline_agent.api.uploads import BORDER, FORECAST, NETWORK
+from tieline_agent.api.uploads import BORDER, FORECAST, NETWORK, Documents
 
 router = APIRouter(prefix="/v1", tags=["operator"])
 
 
 @router.put("/network", status_code=204, openapi_extra=NETWORK.openapi)
-def put_network(agent: TheAgent, network: Annotated[Network, Depends(NETWORK.receive)]) -> None:
-    """Replace the region's network."""
-    agent.inputs.put(network)
+def put_network(agent: TheAgent, sent: Annotated[Documents, Depends(NETWORK.receive)]) -> None:
+    """Replace the region's network. A PyPSA file's time series are stored as a forecast."""
+    agent.inputs.put(*sent)
 
 
 @router.get("/network", responses=answer_like(examples.NETWORK))
@@ -33,9 +33,9 @@ def get_network(agent: TheAgent) -> Network:
 
 
 @router.put("/ties", status_code=204, openapi_extra=BORDER.openapi)
-def put_ties(agent: TheAgent, border: Annotated[Border, Depends(BORDER.receive)]) -> None:
+def put_ties(agent: TheAgent, sent: Annotated[Documents, Depends(BORDER.receive)]) -> None:
     """Replace the list of the region's ties."""
-    agent.inputs.put(border)
+    agent.inputs.put(*sent)
 
 
 @router.get("/ties", responses=answer_like(examples.BORDER))
@@ -45,9 +45,9 @@ def get_ties(agent: TheAgent) -> Border:
 
 
 @router.put("/forecasts", status_code=204, openapi_extra=FORECAST.openapi)
-def put_forecast(agent: TheAgent, forecast: Annotated[Forecast, Depends(FORECAST.receive)]) -> None:
+def put_forecast(agent: TheAgent, sent: Annotated[Documents, Depends(FORECAST.receive)]) -> None:
     """Store a forecast, in place of any other for the same horizon."""
-    agent.inputs.put(forecast)
+    agent.inputs.put(*sent)
 
 
 @router.get("/forecasts")

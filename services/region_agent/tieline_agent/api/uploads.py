@@ -1,27 +1,43 @@
 """Inputs that arrive either as one JSON document or as files in a form."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
 from anyio.to_thread import run_sync
-from fastapi import Request
+from fastapi import Depends, Query, Request
 from starlette.datastructures import FormData
 
 from tieline.errors import Fault, InputError
+from tieline.messages.base import Name
 from tieline.messages.grid import Border, Forecast, Network
 from tieline.service.body import admit_body
 from tieline_agent.api import examples
 from tieline_agent.readers.border import read_border
+from tieline_agent.readers.dialect import Dialect
 from tieline_agent.readers.document import read_document
 from tieline_agent.readers.forecast import read_forecast
-from tieline_agent.readers.network import read_network
+from tieline_agent.readers.network import read_model
+from tieline_agent.readers.units import apply_units
 
 FORM = "multipart/form-data"
 MAX_PARTS = 10
 
 Input = TypeVar("Input", Network, Border, Forecast)
 Files = dict[str, tuple[bytes, str]]
+Documents = Sequence[Network | Border | Forecast]
+
+
+def _dialect(
+    timezone: Annotated[Name | None, Query(description="Of times with no offset.")] = None,
+    date_order: Annotated[Name | None, Query(description="dmy, mdy or ymd.")] = None,
+    encoding: Annotated[Name | None, Query(description="Of tables that are not Unicode.")] = None,
+    decimal: Annotated[Name | None, Query(description="point or comma.")] = None,
+) -> Dialect:
+    return Dialect(timezone, date_order, encoding, decimal)
+
+
+TableOptions = Annotated[Dialect, Depends(_dialect)]
 
 
 @dataclass(frozen=True)
@@ -32,16 +48,17 @@ class Upload(Generic[Input]):
     example: examples.Example
     parts: dict[str, str]
     """The form's fields, and what each holds. At least one must be sent."""
-    read: Callable[[Files], Input]
+    read: Callable[[Files, Dialect], Sequence[Input | Forecast]]
+    """A network's file may bring a forecast with it."""
 
-    async def receive(self, request: Request) -> Input:
-        """The request's document, parsed off the event loop."""
+    async def receive(self, request: Request, dialect: TableOptions) -> Sequence[Input | Forecast]:
+        """The request's documents, parsed off the event loop."""
         admit_body(request, request.app.state.upload_limit_bytes)
         if request.headers.get("content-type", "").lower().startswith(FORM):
             async with request.form(max_files=MAX_PARTS, max_fields=MAX_PARTS) as form:
                 files = await self._files(form)
-            return await run_sync(self.read, files)
-        return await run_sync(read_document, self.model, await request.body(), "body")
+            return await run_sync(self.read, files, dialect)
+        return [await run_sync(read_document, self.model, await request.body(), "body")]
 
     @property
     def openapi(self) -> dict[str, Any]:
@@ -77,21 +94,33 @@ class Upload(Generic[Input]):
         return files
 
 
+def _network(files: Files, dialect: Dialect) -> list[Network | Forecast]:
+    if "file" not in files:
+        raise InputError.at("form", "send the network as file, with units beside it")
+    network, forecast = read_model(*files["file"], dialect)
+    if "units" in files:
+        network = apply_units(network, *files["units"], dialect)
+    return [network, forecast] if forecast else [network]
+
+
 NETWORK = Upload(
     Network,
     examples.NETWORK,
-    {"file": "The region's network, such as a MATPOWER case."},
-    lambda files: read_network(*files["file"]),
+    {
+        "file": "The region's network, from MATPOWER, pandapower or PyPSA.",
+        "units": "A table of the units' names, ramps and initial outputs.",
+    },
+    _network,
 )
 BORDER = Upload(
     Border,
     examples.BORDER,
-    {"file": "The region's ties, as CSV."},
-    lambda files: read_border(*files["file"]),
+    {"file": "The region's ties, as CSV or xlsx."},
+    lambda files, dialect: [read_border(*files["file"], dialect)],
 )
 FORECAST = Upload(
     Forecast,
     examples.FORECAST,
-    {"load": "Demand by bus or area, as CSV.", "renewables": "Available power by unit, as CSV."},
-    lambda files: read_forecast(files.get("load"), files.get("renewables")),
+    {"load": "A table of demand by bus or area.", "renewables": "A table of available power."},
+    lambda files, how: [read_forecast(files.get("load"), files.get("renewables"), dialect=how)],
 )

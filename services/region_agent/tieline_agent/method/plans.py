@@ -49,7 +49,7 @@ def likely_to_bind(system: System) -> Flags:
         problem.move_to(period, system.low[period], system.high[period])
         states[period] = problem.solve()[0]
     excess_mw = system.loads(states, np.arange(len(states))).excess_mw
-    return excess_mw > -NEAR_SHARE * np.nan_to_num(system.grid.rating_mw, posinf=0)
+    return excess_mw > -NEAR_SHARE * np.nan_to_num(system.grid.reach_mw, posinf=0)
 
 
 def best_at(system: System, prices: Floats, watched: Flags) -> Floats:

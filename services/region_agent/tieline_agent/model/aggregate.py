@@ -46,9 +46,9 @@ class Aggregate(System):
             self.deviation[:, members] -= best_slopes(self.deviation[:, members], widths)[:, None]
         self._intercept_mw = (least_mw + most_mw) / 2 @ self.deviation.T
         self.base_flow_mw = system.base_flow_mw + self._intercept_mw
-        margin_mw, rating_mw = self.width_mw / 2 @ abs(self.deviation).T, self.grid.rating_mw
+        margin_mw, reach_mw = self.width_mw / 2 @ abs(self.deviation).T, self.grid.reach_mw
         self.margin_mw = np.where(
-            margin_mw > rating_mw + MARGIN_NOISE_MW, margin_mw, np.minimum(margin_mw, rating_mw)
+            margin_mw > reach_mw + MARGIN_NOISE_MW, margin_mw, np.minimum(margin_mw, reach_mw)
         )
         self.low, self.high = system.low.copy(), system.high.copy()
         self.low[:, self.imports], self.high[:, self.imports] = least_mw, most_mw

@@ -6,8 +6,10 @@ import numpy as np
 
 from tieline.arrays import Floats, Ints
 from tieline.errors import Fault, InfeasibleError, InputError
-from tieline.messages.grid import Forecast, Unit
+from tieline.messages.grid import Forecast, Unit, labelled
 from tieline_agent.model.costs import Curves
+
+_NAMED = 10
 
 
 class Fleet:
@@ -16,6 +18,7 @@ class Fleet:
     def __init__(self, units: list[Unit], forecast: Forecast) -> None:
         available, horizon = forecast.available_mw, forecast.horizon
         self.ids = [unit.id for unit in units]
+        self._labels, self._start = list(map(labelled, units)), horizon.start
         if unknown := sorted(available.keys() - set(self.ids)):
             cause = "the network has no such unit in service"
             raise InputError(Fault(f"renewables forecast, {name}", cause) for name in unknown)
@@ -48,11 +51,22 @@ class Fleet:
         steps = np.arange(1, len(self.min_mw) + 1)[:, None]
         low = np.fmax(self.min_mw, self.initial_mw - steps * self.ramp_down_mw)
         high = np.fmin(self.max_mw, self.initial_mw + steps * self.ramp_up_mw)
-        if stuck := [self.ids[unit] for unit in np.flatnonzero(low[0] > high[0] + 1e-9)]:
-            raise InfeasibleError(
-                f"{', '.join(stuck)} cannot ramp from the initial output to within its limits"
-            )
+        if len(stuck := np.flatnonzero(low[0] > high[0] + 1e-9)):
+            more = [f"and {len(stuck) - _NAMED} more units"] * (len(stuck) > _NAMED)
+            raise InfeasibleError("\n".join([*map(self._stuck, stuck[:_NAMED]), *more]))
         return np.minimum(low, high), high
+
+    def _stuck(self, unit: int) -> str:
+        start = self.initial_mw[unit]
+        nearest = np.clip(start, self.min_mw[0, unit], self.max_mw[0, unit])
+        rising = nearest > start
+        ramp = (self.ramp_up_mw if rising else self.ramp_down_mw)[unit]
+        return (
+            f"period 0 ({self._start:%Y-%m-%d %H:%M} UTC): unit {self._labels[unit]} cannot ramp "
+            f"from its initial output of {start:,.2f} MW to its "
+            f"{'minimum' if rising else 'maximum'} of {nearest:,.2f} MW; "
+            f"at {ramp:,.2f} MW a period it misses by {abs(nearest - start) - ramp:,.2f} MW"
+        )
 
     def curtailment_mw(
         self, output_mw: Floats, periods: slice | int | Ints = slice(None)

@@ -23,7 +23,10 @@ class Grid:
         self.rating_mw = np.array(
             [np.inf if b.rating_mw is None else b.rating_mw for b in branches]
         )
-        self.min_flow_mw, self.max_flow_mw = -self.rating_mw, self.rating_mw
+        limits_mw = [branch.flow_limits_mw(network.base_mva) for branch in branches]
+        self.min_flow_mw, self.max_flow_mw = np.reshape(limits_mw, (-1, 2)).T.copy()
+        self.reach_mw = (self.max_flow_mw - self.min_flow_mw) / 2
+        """From the middle of a branch's limits to either: its rating, unless angles are tighter."""
         susceptance = np.array([network.base_mva / (b.reactance_pu * b.tap) for b in branches])
         incidence = (
             self.at_buses([branch.from_bus for branch in branches])

@@ -5,6 +5,7 @@ from scipy import sparse
 
 from tieline.errors import Fault, InputError
 from tieline.messages.grid import Border, Forecast, Network
+from tieline_agent.model.columns import by_id
 from tieline_agent.model.demand import demand_mw
 from tieline_agent.model.fleet import Fleet
 from tieline_agent.model.grid import Grid
@@ -26,16 +27,14 @@ class Region:
             if tie.bus not in buses
         ]
         try:
-            self.fleet = Fleet(network.units, forecast)
-        except InputError as error:
-            faults += error.faults
-        try:
-            demand = demand_mw(network, forecast)
+            self.forecast = by_id(network, forecast)
+            demand = demand_mw(network, self.forecast)
         except InputError as error:
             faults += error.faults
         if faults:
             raise InputError(faults)
-        self.grid = Grid(network)
+        self.network, self.grid = network, Grid(network)
+        self.fleet = Fleet(network.units, self.forecast)
 
         arriving = self.grid.at_buses([link.to_bus for link in self.links])
         leaving = self.grid.at_buses([link.from_bus for link in self.links])

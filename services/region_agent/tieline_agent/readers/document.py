@@ -28,8 +28,6 @@ def read_document(kind: type[D], data: bytes, name: str) -> D:
         raise InputError.at(name, "the JSON is nested too deeply") from None
     except ValueError as error:
         raise InputError.at(name, str(error)) from None
-    if isinstance(content, dict) and content.get("_class") == "pandapowerNet":
-        raise InputError.at(name, "pandapower networks are not read; export a MATPOWER .m case")
     with faults_at(name):
         return kind.model_validate(content)
 

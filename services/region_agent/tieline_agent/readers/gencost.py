@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from tieline.errors import InputError
 from tieline.messages.grid import PiecewiseCost, PolynomialCost
-from tieline_agent.readers.matlab import Constant, Row
+from tieline_agent.readers.constants import Constant, Row
 
 LEADING_COLUMNS = ("MODEL", "STARTUP", "SHUTDOWN", "NCOST")
 PIECEWISE, POLYNOMIAL = 1, 2

@@ -82,6 +82,11 @@ def with_zone(table: Table, first_time: str, dialect: Dialect) -> Dialect:
     return dialect
 
 
+def heading_for(name: str) -> str:
+    """A heading that reads back as this name, even if the name ends like a unit."""
+    return f"{name} (MW)" if _BRACKETED.fullmatch(name) or _SUFFIXED.fullmatch(name) else name
+
+
 def measured(heading: str, table: Table) -> tuple[str, int]:
     """The heading without its unit, and the power of ten that turns its values into MW."""
     heading = heading if heading.isascii() else tidy(heading)

@@ -2,10 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from difflib import get_close_matches
 
 from tieline.errors import InputError
 from tieline_agent.readers.faults import quoted
 from tieline_agent.readers.text import tidy
+
+_SUGGESTIONS = 5
 
 
 def loosely(name: str) -> str:
@@ -16,8 +19,11 @@ def loosely(name: str) -> str:
 class Lookup:
     """An id as it stands comes first; then ids and names, letter case and spaces aside."""
 
-    def __init__(self, what: str, labels: Iterable[tuple[str, str | None]]) -> None:
-        self._what = what
+    def __init__(
+        self, what: str, labels: Iterable[tuple[str, str | None]], entry: str = "row"
+    ) -> None:
+        self._what, self._entry, self._misses = what, entry, 0
+        self._spelling: dict[str, str] = {}
         self._ids: set[str] = set()
         self._loose: dict[str, set[str]] = defaultdict(set)
         self._used: dict[str, str] = {}
@@ -25,6 +31,7 @@ class Lookup:
             self._ids.add(one)
             for label in filter(None, (one, name)):
                 self._loose[loosely(label)].add(one)
+                self._spelling[loosely(label)] = label
 
     def take(self, label: str, place: str) -> str:
         """The id. Raises InputError unless there is just one, which no earlier row has taken."""
@@ -33,16 +40,26 @@ class Lookup:
         if not label:
             raise InputError.at(place, f"no {self._what} is given")
         if not found:
-            cause = f"the network has no {subject} in service; correct or delete the row"
-            raise InputError.at(place, cause)
+            cause = f"the network has no {subject} in service; correct or delete the {self._entry}"
+            raise InputError.at(place, cause + self._suggestion(label))
         if len(found) > 1:
             ids = " or ".join(sorted(found)[:10])
             raise InputError.at(place, f"{subject} could be {ids}; give its id")
         (one,) = found
         if one in self._used:
-            raise InputError.at(place, f"{subject} is also in {self._used[one]}; keep one row")
+            raise InputError.at(
+                place, f"{subject} is also in {self._used[one]}; keep one {self._entry}"
+            )
         self._used[one] = place
         return one
+
+    def _suggestion(self, label: str) -> str:
+        """Only for the first few, as it is slow, and not for numbers, which all look alike."""
+        self._misses += 1
+        if self._misses > _SUGGESTIONS or ":" in label or sum(map(str.isalpha, label)) < 3:
+            return ""
+        close = get_close_matches(loosely(label), self._spelling, 1, 0.8)
+        return f" (did you mean {quoted(self._spelling[close[0]])}?)" if close else ""
 
     def is_taken(self, one: str) -> bool:
         return one in self._used

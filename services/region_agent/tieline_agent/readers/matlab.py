@@ -1,19 +1,27 @@
-"""Read the constants that a MATLAB file assigns to one struct. Nothing is ever executed."""
+"""Read what a MATLAB file assigns to one struct. Nothing is ever executed."""
 
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 from tieline.errors import InputError
+from tieline_agent.readers.arithmetic import NotArithmeticError
+from tieline_agent.readers.constants import Constant, Given, Row
 from tieline_agent.readers.faults import Faults, quoted
-from tieline_agent.readers.matlab_script import Script
-from tieline_agent.readers.text import DECIMAL, decode
+from tieline_agent.readers.script import Script
+from tieline_agent.readers.text import DECIMAL, decode, decode_table
+
+CONVERTED = " converted"
+"""The field that lists what the file's code has changed. No file can name it."""
 
 _JOINED = "\v"
 """Stands for a line end after `...`: a space to the syntax, but still a line in messages."""
 
 _NUMBER = re.compile(rf"{DECIMAL}|[-+]?(?:Inf|inf|NaN|nan)")
+_PLAIN_ROW = re.compile(r"[-+0-9.eE\s]*", re.ASCII)
 _NOISE = re.compile(r"""[%#].*|\.\.\..*\n?|'(?<![\w\])}.']')(?:[^'\n]|'')*+'|"(?:[^"\n]|"")*+\"""")
+_STRING = re.compile(r"'([0-9]{1,9})'")
 _GAP = re.compile(r"[\s;,]*")
 _FUNCTION = re.compile(r"function\s++\[?\s*+(\w++)\s*+\]?\s*+=\s*+[\w.-]++(?: *+\([^)\n]*+\))?")
 _END = re.compile(r"(?:end|endfunction|return)[\s;]*+(?:end[\s;]*+)?\Z")
@@ -21,28 +29,22 @@ _ASSIGNMENT = re.compile(
     rf"(\w++)\.([\w.]++)[^\S\n]*+=[^\S\n]*+"
     rf"(\[[^\[\]=]*+\]|\{{[^{{}}=]*+\}}|'\w*+'|(?>{_NUMBER.pattern}))[^\S\n]*+(?:[;,\n]|\Z)"
 )
-_STATEMENT = re.compile(r"[^;\n]*+")
-_MOST_STATEMENTS = 20
-"""Each may read a whole matrix, so their number bounds the work."""
+_STATEMENT = re.compile(r"[^;\n]*")
+_IF = re.compile(r"if\b([^;,\n]*)")
+_KEYWORD = re.compile(r"\b(if|else|elseif|for|parfor|while|switch|try|function|end|endif)\b")
 _UNCLOSED = re.compile(r"[\w.]++\s*+=\s*+[\[{][^\]}=]*+(?:=|\Z)")
 
 
 @dataclass(frozen=True)
-class Row:
-    place: str
-    values: list[float]
-
-
-@dataclass(frozen=True)
-class Constant:
+class _Literal:
     """The right-hand side of an assignment. It is parsed only if it is needed."""
 
     file: str
     label: str
     line: int
     text: str
-    scalings: tuple[dict[int, float], ...] = ()
-    """Factors by column, from the statements that follow the assignment."""
+    strings: list[str]
+    """Each stands in the text as its number, in quotes."""
 
     @property
     def place(self) -> str:
@@ -50,11 +52,15 @@ class Constant:
 
     @property
     def content(self) -> str:
-        """The text within any brackets or quotes."""
-        return self.text.strip("[]{}'").strip()
+        return _spelt(self.text.strip("[]{}").strip(), self.strings).strip("'")
+
+    def texts(self) -> list[str]:
+        rows = [row.replace(",", " ").split() for row in re.split("[;\n]", self.text.strip("[]{}"))]
+        rows = list(filter(None, rows))
+        cells = rows[0] if len(rows) == 1 else [row[0] for row in rows]
+        return [_spelt(cell, self.strings).removeprefix("'").removesuffix("'") for cell in cells]
 
     def rows(self) -> list[Row]:
-        """The constant as a matrix of numbers, or InputError."""
         faults = Faults()
         rows: list[Row] = []
         line = self.line
@@ -62,9 +68,11 @@ class Constant:
             for part in text.split(";"):
                 if cells := part.replace(",", " ").split():
                     place = f"{self.file}, line {line} ({self.label} row {len(rows) + 1})"
-                    if cause := _objection(part, cells):
-                        faults.add(place, cause)
-                    rows.append(Row(place, [] if cause else list(map(float, cells))))
+                    try:
+                        rows.append(Row(place, _numbers(part, cells)))
+                    except ValueError as error:
+                        faults.add(place, str(error))
+                        rows.append(Row(place, []))
                 line += part.count(_JOINED)
             line += 1
         widths = Counter(len(row.values) for row in rows if row.values)
@@ -73,70 +81,83 @@ class Constant:
             if len(row.values) not in (0, usual):
                 faults.add(row.place, f"it has {len(row.values)} values; other rows have {usual}")
         faults.raise_any()
-        for factors in self.scalings:
-            for row in rows:
-                for column, factor in factors.items():
-                    row.values[column] *= factor
         return rows
 
 
-def read_struct(data: bytes, name: str) -> dict[str, Constant]:
-    """The struct's fields. A statement that is not understood could change them: it is refused."""
-    text = _NOISE.sub(_quieten, _without_block_comments(decode(data, name, lenient=True)))
-    struct = "mpc"
-    fields: dict[str, Constant] = {}
-    position = _after_gap(text, 0)
+def read_struct(data: bytes, name: str, encoding: str | None = None) -> dict[str, Constant]:
+    """The struct's fields, after any simple arithmetic. Other code is refused, never ignored."""
+    source = decode_table(data, name, encoding) if encoding else decode(data, name, lenient=True)
+    strings: list[str] = []
+    text = _NOISE.sub(partial(_quieten, strings), _without_block_comments(source))
+    struct, position = "mpc", _after_gap(text, 0)
     if function := _FUNCTION.match(text, position):
         struct, position = function[1], _after_gap(text, function.end())
-    line = 1 + _line_ends(text[:position])
-    script = Script(struct, lambda field: [row.values for row in fields[field].rows()])
-    statements = 0
+    script, line = Script(struct), 1 + _line_ends(text[:position])
     while position < len(text) and not _END.match(text, position):
-        found = _ASSIGNMENT.match(text, position)
-        if not found or found[1] != struct:
-            statements += 1
-            found = _STATEMENT.match(text, position)
-            if not (found and statements <= _MOST_STATEMENTS and _follow(script, found[0], fields)):
-                raise InputError.at(f"{name}, line {line}", _refusal(text[position:], bool(fields)))
-        elif found[2] in fields:
-            raise InputError.at(f"{name}, line {line}", f"{struct}.{found[2]} is given twice")
+        place, found = f"{name}, line {line}", _ASSIGNMENT.match(text, position)
+        if found and found[1] == struct:
+            if found[2] in script.fields:
+                raise InputError.at(place, f"{struct}.{found[2]} is given twice")
+            label, end = f"{struct}.{found[2]}", found.end()
+            script.fields[found[2]] = _Literal(name, label, line, found[3], strings)
         else:
-            fields[found[2]] = Constant(name, f"{struct}.{found[2]}", line, found[3])
-        start, position = position, _after_gap(text, found.end())
+            try:
+                end = _carry_out(script, text, position, place)
+            except NotArithmeticError:
+                cause = _refusal(text[position:], bool(script.fields), strings)
+                raise InputError.at(place, cause) from None
+        start, position = position, _after_gap(text, end)
         line += _line_ends(text[start:position])
-    return fields
+    return script.fields | {CONVERTED: Given(name, labels=list(dict.fromkeys(script.changed)))}
 
 
-def _follow(script: Script, statement: str, fields: dict[str, Constant]) -> bool:
-    """Whether the statement, which must come after some data, was understood and applied."""
-    try:
-        scaling = script.follow(statement)
-    except ValueError:
-        return False
-    if scaling:
-        field, factors = scaling
-        fields[field] = replace(fields[field], scalings=(*fields[field].scalings, factors))
-    return bool(fields)
+def _carry_out(script: Script, text: str, position: int, place: str) -> int:
+    """Where the statement ends. A plain `if` block whose condition is zero is passed over."""
+    if condition := _IF.match(text, position):
+        closing = _KEYWORD.search(text, condition.end())
+        if script.number(condition[1]) or not closing or closing[0] not in ("end", "endif"):
+            raise NotArithmeticError
+        if text[: closing.start()].rstrip(" \t")[-1] not in ";,\n":  # An `end` in an index.
+            raise NotArithmeticError
+        return closing.end()
+    statement = _STATEMENT.match(text, position)
+    assert statement
+    script.apply(statement[0].strip(), place)
+    return statement.end()
 
 
-def _objection(row: str, cells: list[str]) -> str | None:
-    if not all(map(_NUMBER.fullmatch, cells)):
-        cell = next(cell for cell in cells if not _NUMBER.fullmatch(cell))
-        return f"{quoted(cell)} is not a number"
+def _numbers(row: str, cells: list[str]) -> list[float]:
+    """Raises ValueError with the objection."""
+    if _PLAIN_ROW.fullmatch(row):
+        try:
+            return list(map(float, cells))
+        except ValueError:
+            pass
     if re.search(r"\d,\d", row) and re.search(r"\d[ \t]+[-\d]", row):
-        return "it seems to have decimal commas; write decimal points"
-    return None
+        raise ValueError("it seems to have decimal commas; write decimal points")
+    return [float(cell) if _NUMBER.fullmatch(cell) else _quotient(cell) for cell in cells]
 
 
-def _refusal(rest: str, begun: bool) -> str:
-    statement = quoted(rest.partition("\n")[0].strip())
+def _quotient(cell: str) -> float:
+    """Such as 135/sqrt(3). Sums are left out: 1-2 is more likely a lost space."""
+    try:
+        if re.fullmatch(r"-?[\w.()]+([*/][\w.()]+)+", cell):
+            return Script("").number(cell)
+    except NotArithmeticError:
+        pass
+    shown = "text in quotes" if "'" in cell else quoted(cell)
+    raise ValueError(f"{shown} is not a number")
+
+
+def _refusal(rest: str, begun: bool, strings: list[str]) -> str:
+    statement = quoted(_spelt(rest.partition("\n")[0].strip()[:200], strings))
     if _UNCLOSED.match(rest):
         return f"the bracket in {statement} is never closed"
     if not begun:
         return f"{statement} does not begin a MATPOWER version 2 case or a network in JSON"
     return (
-        f"{statement} is code, which may change the data and is never run; "
-        "load the case in MATPOWER and write it out with savecase"
+        f"{statement} is code beyond simple arithmetic, which may change the data and is never "
+        "run; load the case in MATPOWER and write it out with savecase"
     )
 
 
@@ -149,11 +170,22 @@ def _without_block_comments(text: str) -> str:
     return "\n".join(lines)
 
 
-def _quieten(noise: re.Match[str]) -> str:
-    """Drop a comment, mark a continuation, or strip a string of all that looks like syntax."""
-    if noise[0][0] in "%#":
-        return ""
-    return _JOINED if noise[0][0] == "." else "'" + re.sub(r"\W", "", noise[0]) + "'"
+def _quieten(strings: list[str], noise: re.Match[str]) -> str:
+    """Drop a comment, mark a continuation, or put a string's number in its place."""
+    mark = noise[0][0]
+    if mark in "%#.":
+        return _JOINED if mark == "." else ""
+    strings.append(noise[0][1:-1].replace(2 * mark, mark))
+    return f"'{len(strings) - 1}'"
+
+
+def _spelt(text: str, strings: list[str]) -> str:
+    """With its strings back in place."""
+
+    def string(found: re.Match[str]) -> str:
+        return f"'{strings[int(found[1])]}'" if int(found[1]) < len(strings) else found[0]
+
+    return _STRING.sub(string, text)
 
 
 def _after_gap(text: str, position: int) -> int:

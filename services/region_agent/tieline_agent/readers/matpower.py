@@ -2,29 +2,27 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import TypeVar
+
+from pydantic import ValidationError
 
 from tieline.errors import InputError
 from tieline.messages.grid import Branch, Bus, Link, Network, Unit
+from tieline_agent.readers.constants import Constant, Row
 from tieline_agent.readers.faults import Faults, faults_at, quoted
 from tieline_agent.readers.gencost import cost_rows, read_cost
-from tieline_agent.readers.matlab import Constant, Row
+from tieline_agent.readers.matlab import CONVERTED
+from tieline_agent.readers.notes import Notes, label
+from tieline_agent.readers.records import Record, records_of
+from tieline_agent.readers.script import COLUMNS
+
+__all__ = ["COLUMNS", "to_network"]
 
 T = TypeVar("T")
 
-COLUMNS = {
-    "bus": "BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN",
-    "gen": "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN PC1 PC2 QC1MIN QC1MAX QC2MIN "
-    "QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF",
-    "branch": "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS ANGMIN ANGMAX",
-    "dcline": "F_BUS T_BUS BR_STATUS PF PT QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT LOSS0 "
-    "LOSS1",
-}
-"""MATPOWER's names for the columns of each matrix, in order."""
-
-_FEWEST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "dcline": 17}
 _ISOLATED = 4
+_RAMPS = (("RAMP_AGC", 1), ("RAMP_10", 10), ("RAMP_30", 30))
+"""The first that is given counts. Each is in MW per this many minutes."""
 _NOT_MODELLED = {
     "A": "user constraints",
     "if": "interface limits",
@@ -35,84 +33,27 @@ _NOT_MODELLED = {
 }
 
 
-@dataclass(frozen=True)
-class _Record:
-    """A row of a matrix, by column name."""
-
-    place: str
-    row: int
-    values: dict[str, float]
-
-    def __getitem__(self, column: str) -> float:
-        """A finite value; zero for an optional column that the file leaves out."""
-        value = self.values.get(column, 0.0)
-        if not math.isfinite(value):
-            raise self.fault(f"{column} is {value}; give a finite number")
-        return value
-
-    def whole(self, column: str) -> int:
-        if not self[column].is_integer():
-            raise self.fault(f"{column} is {self[column]}, not a whole number")
-        return int(self[column])
-
-    def limit(self, column: str) -> float | None:
-        """None for 0 and Inf, which mean no limit."""
-        if self.values.get(column, 0.0) in (0.0, math.inf):
-            return None
-        if self[column] < 0:
-            raise self.fault(f"{column} is {self[column]:g}, but a limit cannot be negative")
-        return self[column]
-
-    def power_range_mw(self) -> tuple[float, float]:
-        if self["PMIN"] > self["PMAX"]:
-            raise self.fault(f"PMIN {self['PMIN']:g} is above PMAX {self['PMAX']:g}")
-        return self["PMIN"], self["PMAX"]
-
-    def bus(self, column: str, known: set[float]) -> int:
-        if known and self[column] not in known:
-            raise self.fault(f"{column} is {self[column]:.15g}, but there is no such bus")
-        return self.whole(column)
-
-    def fault(self, cause: str) -> InputError:
-        return InputError.at(self.place, cause)
-
-
 def to_network(fields: Mapping[str, Constant], name: str) -> Network:
     """The parts in service, named G, L and DC with their row in the file, counted from 1."""
     faults = Faults()
     _check_fields(fields, name, faults)
     base_mva = math.nan
-    records: dict[str, list[_Record]] = {matrix: [] for matrix in COLUMNS}
     if "baseMVA" in fields:
         with faults.gathering(name):
             base_mva = _base_mva(fields["baseMVA"])
-    for matrix in (matrix for matrix in COLUMNS if matrix in fields):
-        with faults.gathering(name):
-            records[matrix] = _records(matrix, fields[matrix].rows())
-    costs: list[Row] = []
-    if "gencost" in fields and records["gen"]:
-        with faults.gathering(name):
-            costs = cost_rows(fields["gencost"], len(records["gen"]))
-
-    isolated = {b.values["BUS_I"] for b in records["bus"] if b.values["BUS_TYPE"] == _ISOLATED}
-
-    def parts(matrix: str, build: Callable[[_Record], T | None]) -> list[T]:
-        built = []
-        for record in records[matrix]:
-            if any(record.values.get(end) in isolated for end in ("GEN_BUS", "F_BUS", "T_BUS")):
-                continue
-            with faults.gathering(record.place):
-                built.append(build(record))
-        return [part for part in built if part is not None]
-
-    known: set[float] = set()
-    buses = parts("bus", lambda record: _bus(record, known))
-    units = parts("gen", lambda record: _unit(record, known, costs))
-    branches = parts("branch", lambda record: _branch(record, known, base_mva))
-    links = parts("dcline", lambda record: _link(record, known))
+    case = _Case(fields, name, faults)
+    buses, units = case.parts("bus", case.bus), case.parts("gen", case.unit)
+    branches, links = case.parts("branch", case.branch), case.parts("dcline", case.link)
     faults.raise_any()
     with faults_at(name):
-        return Network(base_mva=base_mva, buses=buses, units=units, branches=branches, links=links)
+        return Network(
+            base_mva=base_mva,
+            buses=buses,
+            units=units,
+            branches=branches,
+            links=links,
+            notes=case.notes.lines(),
+        )
 
 
 def _check_fields(fields: Mapping[str, Constant], name: str, faults: Faults) -> None:
@@ -134,99 +75,119 @@ def _base_mva(constant: Constant) -> float:
     return values[0]
 
 
-def _records(matrix: str, rows: list[Row]) -> list[_Record]:
-    if rows and (width := len(rows[0].values)) < _FEWEST_COLUMNS[matrix]:
-        cause = f"the rows have {width} columns, but at least {_FEWEST_COLUMNS[matrix]} are needed"
-        raise InputError.at(rows[0].place, cause)
-    columns = COLUMNS[matrix].split()
-    return [
-        _Record(row.place, number, dict(zip(columns, row.values, strict=False)))
-        for number, row in enumerate(rows, start=1)
-    ]
+class _Case:
+    """Builds a part from each row, buses first. A row out of service gives none."""
 
+    def __init__(self, fields: Mapping[str, Constant], name: str, faults: Faults) -> None:
+        self._fields, self._faults, self.notes = fields, faults, Notes()
+        self._records: dict[str, list[Record]] = {matrix: [] for matrix in COLUMNS}
+        self._costs: list[Row] = []
+        self._known: set[float] = set()
+        self._isolated: set[int] = set()
+        for matrix in (matrix for matrix in COLUMNS if matrix in fields):
+            with faults.gathering(name):
+                self._records[matrix] = records_of(matrix, fields[matrix].rows())
+        if "gencost" in fields and self._records["gen"]:
+            with faults.gathering(name):
+                self._costs = cost_rows(fields["gencost"], len(self._records["gen"]))
+        if CONVERTED in fields:
+            self.notes.add("converted by the file's own arithmetic", *fields[CONVERTED].texts())
+        self._bus_names = self._labels("bus", "bus_name")
+        self._unit_names = self._labels("gen", "gen_name")
+        self._kinds = self._labels("gen", "genfuel" if "genfuel" in fields else "gentype")
 
-def _bus(record: _Record, known: set[float]) -> Bus | None:
-    """The record's bus, whose number is added to `known`."""
-    number = record.whole("BUS_I")
-    if number in known:
-        raise record.fault(f"bus {number} is listed more than once")
-    known.add(number)
-    if record["BUS_TYPE"] == _ISOLATED:
-        if load := record["PD"]:
-            raise record.fault(
-                f"bus {number} is of type 4 (isolated), so its load of {load:g} MW cannot be "
-                "served; set PD to 0 or change the type"
-            )
-        return None
-    area = record.whole("BUS_AREA")
-    return Bus(id=number, area=area, load_mw=record["PD"], shunt_mw=record["GS"])
+    def parts(self, matrix: str, build: Callable[[Record], T | None]) -> list[T]:
+        built = []
+        for record in self._records[matrix]:
+            try:
+                built.append(build(record))
+            except (InputError, ValidationError):
+                with self._faults.gathering(record.place):
+                    raise
+        return [part for part in built if part is not None]
 
-
-def _unit(record: _Record, known: set[float], costs: list[Row]) -> Unit | None:
-    if record["GEN_STATUS"] <= 0:
-        return None
-    least, most = record.power_range_mw()
-    ramp = _ramp_mw_per_min(record)
-    return Unit(
-        id=f"G{record.row}",
-        bus=record.bus("GEN_BUS", known),
-        min_mw=least,
-        max_mw=most,
-        ramp_up_mw_per_min=ramp,
-        ramp_down_mw_per_min=ramp,
-        cost=read_cost(costs[record.row - 1]) if costs else None,
-    )
-
-
-def _ramp_mw_per_min(record: _Record) -> float | None:
-    """The first ramp that is given. RAMP_10 and RAMP_30 are MW within that many minutes."""
-    for column, minutes in (("RAMP_AGC", 1), ("RAMP_10", 10), ("RAMP_30", 30)):
-        if ramp := record.limit(column):
-            return ramp / minutes
-    return None
-
-
-def _branch(record: _Record, known: set[float], base_mva: float) -> Branch | None:
-    if record["BR_STATUS"] == 0:
-        return None
-    branch = Branch(
-        id=f"L{record.row}",
-        from_bus=record.bus("F_BUS", known),
-        to_bus=record.bus("T_BUS", known),
-        reactance_pu=record["BR_X"],
-        tap=record["TAP"] or 1.0,
-        shift_rad=math.radians(record["SHIFT"]),
-        rating_mw=record.limit("RATE_A"),
-    )
-    if _angle_limit_can_bind(record, branch, base_mva):
-        raise record.fault(
-            "ANGMIN or ANGMAX is tighter than the rating, and angle-difference limits are not "
-            "modelled; lower RATE_A to match, or write -360 and 360"
+    def bus(self, record: Record) -> Bus | None:
+        if (number := record.whole("BUS_I")) in self._known:
+            raise record.fault(f"bus {number} is listed more than once")
+        self._known.add(number)
+        if record["BUS_TYPE"] == _ISOLATED:
+            self._isolated.add(number)
+            load = f" ({record['PD']:g} MW)" if record["PD"] else ""
+            self.notes.add("left out, as buses of type 4", f"{number}{load}")
+            return None
+        return Bus(
+            id=number,
+            name=self._bus_names.get(record.row),
+            area=record.whole("BUS_AREA"),
+            load_mw=record["PD"],
+            shunt_mw=record["GS"],
         )
-    return branch
 
+    def unit(self, record: Record) -> Unit | None:
+        name = f"G{record.row}"
+        if record["GEN_STATUS"] <= 0 or not (ends := self._ends(record, name, "GEN_BUS")):
+            return None
+        least, most = self.notes.bounded_mw(name, *record.power_range_mw())
+        ramp = next((mw / span for column, span in _RAMPS if (mw := record.limit(column))), None)
+        return Unit(
+            id=name,
+            name=self._unit_names.get(record.row),
+            kind=self._kinds.get(record.row),
+            bus=ends[0],
+            min_mw=least,
+            max_mw=most,
+            ramp_up_mw_per_min=ramp,
+            ramp_down_mw_per_min=ramp,
+            cost=read_cost(self._costs[record.row - 1]) if self._costs else None,
+        )
 
-def _angle_limit_can_bind(record: _Record, branch: Branch, base_mva: float) -> bool:
-    """Within its rating, a branch keeps |θ_from − θ_to − shift| ≤ rating × |x × tap| / base."""
-    least, most = record.values.get("ANGMIN", -360), record.values.get("ANGMAX", 360)
-    if least == most == 0:
-        return False
-    rating = branch.rating_mw or math.inf
-    swing = math.degrees(rating * abs(branch.reactance_pu * branch.tap) / base_mva)
-    shift = record["SHIFT"]
-    return (least > -360 and least > shift - swing) or (most < 360 and most < shift + swing)
+    def branch(self, record: Record) -> Branch | None:
+        name = f"L{record.row}"
+        if record["BR_STATUS"] == 0 or not (ends := self._ends(record, name, "F_BUS", "T_BUS")):
+            return None
+        least, most = record.angle_limits_rad()
+        return Branch(
+            id=name,
+            from_bus=ends[0],
+            to_bus=ends[1],
+            reactance_pu=record["BR_X"],
+            tap=record["TAP"] or 1.0,
+            shift_rad=math.radians(record["SHIFT"]),
+            rating_mw=record.limit("RATE_A"),
+            min_angle_rad=least,
+            max_angle_rad=most,
+        )
 
+    def link(self, record: Record) -> Link | None:
+        name = f"DC{record.row}"
+        if record["BR_STATUS"] <= 0 or not (ends := self._ends(record, name, "F_BUS", "T_BUS")):
+            return None
+        least, most = self.notes.bounded_mw(name, *record.power_range_mw())
+        return Link(
+            id=name,
+            from_bus=ends[0],
+            to_bus=ends[1],
+            min_mw=least,
+            max_mw=most,
+            loss_mw=record["LOSS0"],
+            loss_share=record["LOSS1"],
+        )
 
-def _link(record: _Record, known: set[float]) -> Link | None:
-    if record["BR_STATUS"] <= 0:
-        return None
-    least, most = record.power_range_mw()
-    return Link(
-        id=f"DC{record.row}",
-        from_bus=record.bus("F_BUS", known),
-        to_bus=record.bus("T_BUS", known),
-        min_mw=least,
-        max_mw=most,
-        loss_mw=record["LOSS0"],
-        loss_share=record["LOSS1"],
-    )
+    def _ends(self, record: Record, name: str, *columns: str) -> list[int]:
+        """None if one is isolated, which takes the part out of service as in MATPOWER."""
+        ends = [record.bus(column, self._known) for column in columns]
+        if self._isolated.isdisjoint(ends):
+            return ends
+        self.notes.add("left out, being at a bus of type 4", name)
+        return []
+
+    def _labels(self, matrix: str, field: str) -> dict[int, str | None]:
+        """By row. A list of the wrong length would put names on the wrong parts."""
+        texts, rows = (
+            self._fields[field].texts() if field in self._fields else [],
+            len(self._records[matrix]),
+        )
+        if rows != 1 and len(texts) not in (0, rows):
+            self.notes.add(f"ignored, as it has no entry for each row of mpc.{matrix}", field)
+            return {}
+        return dict(enumerate(map(label, texts), start=1))

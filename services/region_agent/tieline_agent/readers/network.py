@@ -1,13 +1,30 @@
-"""Read a network in whichever format it comes."""
+"""Read a network in whichever format it comes. An upload may have any name, so content decides."""
 
-from tieline.messages.grid import Network
+import re
+
+from tieline.messages.grid import Forecast, Network
+from tieline_agent.readers import matfile, pandapower, pypsa
+from tieline_agent.readers.dialect import PLAIN, Dialect
 from tieline_agent.readers.document import is_json, read_document
 from tieline_agent.readers.matlab import read_struct
 from tieline_agent.readers.matpower import to_network
 
+_PANDAPOWER = re.compile(r"pandapowerNet|pandapower\.auxiliary")
+
 
 def read_network(data: bytes, name: str) -> Network:
-    """A MATPOWER version 2 case, which is never executed, or a Network as JSON."""
-    if is_json(data, name):
-        return read_document(Network, data, name)
-    return to_network(read_struct(data, name), name)
+    """A case of MATPOWER, pandapower or PyPSA, or a Network as JSON. No file is ever executed."""
+    return read_model(data, name)[0]
+
+
+def read_model(data: bytes, name: str, dialect: Dialect = PLAIN) -> tuple[Network, Forecast | None]:
+    """The network, and the time series that a PyPSA file holds."""
+    if data.startswith(pypsa.MARKS):
+        return pypsa.read_pypsa(data, name, dialect)
+    if data.startswith(matfile.MARK):
+        return to_network(matfile.read_fields(data, name), name), None
+    if not is_json(data, name):
+        return to_network(read_struct(data, name, dialect.encoding), name), None
+    if _PANDAPOWER.search(data[:2000].replace(b"\0", b"").decode("latin-1")):
+        return pandapower.read_pandapower(data, name), None
+    return read_document(Network, data, name), None

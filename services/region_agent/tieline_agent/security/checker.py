@@ -55,7 +55,7 @@ class Checker:
         objective: Objective = CURTAILMENT,
     ) -> None:
         region = Region(network, border, forecast)
-        self._network, self._forecast, self._objective = network, forecast, objective
+        self._network, self._forecast, self._objective = network, region.forecast, objective
         self._name, self._ties, self._curves = region_name, list(ties), region.fleet.curves
         self._buses = [region.tie_ends[tie.id].bus for tie in ties]
         self._stiffness = np.array([abs(tie.susceptance_mw_per_rad) for tie in ties])
@@ -134,6 +134,11 @@ class Checker:
             flow = across / (line.reactance_pu * line.tap)
             if line.rating_mw is not None:
                 self._add_range(flow, -line.rating_mw, line.rating_mw)  # (5), (6)
+            if (limits := (line.min_angle_rad, line.max_angle_rad)) != (None, None):
+                low, high = (
+                    s * inf if a is None else a * base for s, a in zip((-1, 1), limits, strict=True)
+                )
+                self._add_range(angle[line.from_bus] - angle[line.to_bus], low, high)
             injected[line.from_bus].append(-flow)
             injected[line.to_bus].append(flow)
         for link in self._network.links:

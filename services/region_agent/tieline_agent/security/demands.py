@@ -68,6 +68,16 @@ def of_schedule(
     ]
 
 
+def of_border(system: System, border: BorderState) -> list[Demand]:
+    """What an offered schedule asks."""
+    ids = [tie.id for tie in system.ties]
+    imports, angles = (
+        dict(zip(ids, np.transpose(table), strict=True))
+        for table in (border.import_mw, border.angle_rad)
+    )
+    return of_schedule(system, imports, angles)
+
+
 def _read(
     system: System,
     field: str,

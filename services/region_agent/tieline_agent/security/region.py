@@ -1,24 +1,24 @@
 """A region's security region, as its operator asks about it. No server is needed."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from os import PathLike
 from pathlib import Path
 from typing import Self
 
-from tieline.errors import Fault, InfeasibleError, InputError
+from tieline.errors import Fault, InputError
 from tieline.messages.grid import Border, Forecast, Network
 from tieline.messages.method import Levels
 from tieline.messages.security import Assessment, Limits, Shape
 from tieline.messages.ties import Tie
+from tieline_agent.explaining import explaining
 from tieline_agent.method.tasks import Mapper
 from tieline_agent.model.region import Region
 from tieline_agent.model.system import System
+from tieline_agent.readers.dialect import PLAIN, Dialect
 from tieline_agent.readers.folder import read_folder
 from tieline_agent.security import demands, exact
-from tieline_agent.security.blocks import blocks
 from tieline_agent.security.demands import Series
-from tieline_agent.security.wording import account
 
 
 class SecurityRegion:
@@ -30,21 +30,25 @@ class SecurityRegion:
     def __init__(
         self, network: Network, border: Border, forecast: Forecast, ties: Sequence[Tie]
     ) -> None:
-        self.network, self.border, self.forecast = network, border, forecast
+        self._region = Region(network, border, forecast)
+        self.network, self.border, self.forecast = network, border, self._region.forecast
         self.name, self.ties = _own_ties(border, ties)
         self.interfaces: dict[str, list[str]] = {}
         """The ties of each of the operator's groups; a tie with none goes by its neighbour."""
         for end in border.ties:
             self.interfaces.setdefault(end.group or end.neighbour, []).append(end.id)
-        self._system = System(Region(network, border, forecast), self.name, self.ties)
+        self._system = System(self._region, self.name, self.ties)
 
     @classmethod
     def from_folder(
-        cls, folder: str | PathLike[str], register: str | PathLike[str] | None = None
+        cls,
+        folder: str | PathLike[str],
+        register: str | PathLike[str] | None = None,
+        dialect: Dialect = PLAIN,
     ) -> Self:
         """From an operator's files. The register is by default in the folder or beside it."""
         path = Path(register) if register else None
-        network, border, forecast, entries = read_folder(Path(folder), path)
+        network, border, forecast, entries = read_folder(Path(folder), path, dialect)
         return cls(network, border, forecast, entries.ties)
 
     def shape(self, levels: Levels = "widest", effort: float = 1.0, mapper: Mapper = map) -> Shape:
@@ -84,15 +88,8 @@ class SecurityRegion:
         """Whether this schedule of every tie can be dispatched and, if not, what blocks it."""
         return exact.assess(self._system, demands.of_schedule(self._system, import_mw, angle_rad))
 
-    @contextmanager
-    def _explaining(self) -> Iterator[None]:
-        try:
-            yield
-        except InfeasibleError:
-            if not (found := blocks(self._system)):
-                raise
-            why = account(found, self.forecast.horizon)
-            raise InfeasibleError(f"the region has no dispatch at any exchange\n{why}") from None
+    def _explaining(self) -> AbstractContextManager[None]:
+        return explaining(self._region, lambda: self._system)
 
 
 def _own_ties(border: Border, register: Sequence[Tie]) -> tuple[str, list[Tie]]:

@@ -36,19 +36,12 @@ class InputStore:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def put(self, document: Network | Border | Forecast) -> None:
-        columns = _columns(document)
+    def put(self, *documents: Network | Border | Forecast) -> None:
+        """All of them, or none."""
+        stored = list(map(_columns, documents))
         with self._database.writing() as session:
-            if isinstance(document, Forecast):
-                old = _forecast_row(session, document.horizon)
-                number = old.number if old else None
-                session.merge(ForecastRow(number=number, **dict(document.horizon), **columns))
-                subject = f"forecast for {document.horizon}"
-            else:
-                subject = "network" if isinstance(document, Network) else "ties"
-                session.merge(InputRow(kind=subject, **columns))
-            digest = f"sha256:{columns['digest']}"
-            session.add(AuditRow(who="operator", action="uploaded", subject=subject, detail=digest))
+            for document, columns in zip(documents, stored, strict=True):
+                _put(session, document, columns)
 
     def network(self) -> Network:
         return Network.model_validate_json(self._document("network"))
@@ -97,6 +90,19 @@ class InputStore:
             if row := session.get(InputRow, kind):
                 return row.document
         raise NotFoundError(f"nothing has been uploaded to /v1/{kind}")
+
+
+def _put(session: Session, document: Network | Border | Forecast, columns: dict[str, str]) -> None:
+    if isinstance(document, Forecast):
+        old = _forecast_row(session, document.horizon)
+        number = old.number if old else None
+        session.merge(ForecastRow(number=number, **dict(document.horizon), **columns))
+        subject = f"forecast for {document.horizon}"
+    else:
+        subject = "network" if isinstance(document, Network) else "ties"
+        session.merge(InputRow(kind=subject, **columns))
+    digest = f"sha256:{columns['digest']}"
+    session.add(AuditRow(who="operator", action="uploaded", subject=subject, detail=digest))
 
 
 def fingerprint(session: Session, horizon: Horizon) -> str:

@@ -40,7 +40,7 @@ def first_groups(system: System, wanted: list[list[str]] | None) -> list[list[in
 
 def beyond_rating(system: Aggregate) -> tuple[int, int] | None:
     """The period and branch whose margin most exceeds its rating, if any does."""
-    excess_mw = system.margin_mw - system.grid.rating_mw
+    excess_mw = system.margin_mw - system.grid.reach_mw
     if not (excess_mw > 0).any():
         return None
     return divmod(int(excess_mw.argmax()), excess_mw.shape[1])
@@ -72,7 +72,7 @@ def split(system: Aggregate, period: int, branch: int, effect: str) -> tuple[lis
     warning = (
         f"A group of ties was split into ({one}) and ({other}): at "
         f"{system.horizon.times[period]:%Y-%m-%d %H:%M} UTC branch "
-        f"{system.grid.branch_ids[branch]}, rated {system.grid.rating_mw[branch]:.1f} MW, "
+        f"{system.grid.branch_ids[branch]}, rated {system.grid.reach_mw[branch]:.1f} MW, "
         f"needed a margin of {system.margin_mw[period, branch]:.1f} MW, which {effect}."
     )
     return sorted([group for group in system.groups if group != whole] + parts), warning

@@ -82,7 +82,7 @@ def _outline_or_obstacle(
     """An obstacle is the period and branch of a margin, and what that margin does."""
     if place := beyond_rating(aggregate):
         return *place, "is more than its rating"
-    has_margins = aggregate.margin_mw[:, np.isfinite(system.grid.rating_mw)].any()
+    has_margins = aggregate.margin_mw[:, np.isfinite(system.grid.reach_mw)].any()
     try:
         drawn = outline(aggregate, levels, effort)
     except InfeasibleError:

@@ -1,0 +1,1 @@
+"""What `tieline check` finds in a case."""
