@@ -17,6 +17,7 @@ x-agent: &agent
   environment:
     TIELINE_AGENT_OPERATOR_TOKEN_FILE: /run/secrets/operator
     TIELINE_AGENT_COORDINATOR_TOKEN_FILE: /run/secrets/coordinator
+    TIELINE_AGENT_REPORT_OPEN_TIES: "true"
     TIELINE_AGENT_WORKERS: ${AGENT_WORKERS:-1}
 
 services:

@@ -6,13 +6,17 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from tieline.messages.runs import RunRequest
-from tieline_cli.launcher import agent_settings, launch
+from tieline_cli.launcher import Interconnection, agent_settings, launch
 from tieline_cli.narration import Narrator, show, warn
+from tieline_cli.report.content import content
+from tieline_cli.report.page import page
 from tieline_cli.result_folder import prepare, write_audited
 from tieline_cli.scheduling import load, schedule
 from tieline_cli.study.case import Case
-from tieline_cli.study.split import split
-from tieline_cli.summary import summarise
+from tieline_cli.study.files import write_text
+from tieline_cli.study.results import REPORT
+from tieline_cli.study.split import Split, split
+from tieline_cli.summary import Summary, summarise
 from tieline_cli.terminal import counted, progress
 
 
@@ -35,13 +39,28 @@ def run_case(
             running = stack.enter_context(launch(parts.regions, settings))
         with _stage(timings, "loading", "Giving each agent its own data"):
             load(running, parts)
-        result = schedule(running, request.model_copy(update={"horizon": horizon}), Narrator())
-        for warning in result.private_warnings:
-            warn(warning)
-        summary = summarise(result.run, result.dispatches, timings, result.private_warnings)
-        progress("Auditing with a power flow of the whole system")
-        write_audited(folder, case, result.dispatches, result.flow_mw, summary)
+        summary = run_loaded(running, case, parts, folder, request, timings)
     show(summary)
+
+
+def run_loaded(
+    running: Interconnection,
+    case: Case,
+    parts: Split,
+    folder: Path,
+    request: RunRequest,
+    timings: dict[str, float],
+) -> Summary:
+    """Schedule the case on services that hold it, and write its audited result and its report."""
+    request = request.model_copy(update={"horizon": case.forecast.horizon})
+    result = schedule(running, request, Narrator())
+    for warning in result.private_warnings:
+        warn(warning)
+    summary = summarise(result.run, result.dispatches, timings, result.private_warnings)
+    progress("Auditing with a power flow of the whole system")
+    write_audited(folder, case, result.dispatches, result.flow_mw, summary)
+    write_text(folder / REPORT, page(content(running.coordinator, parts, result)))
+    return summary
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Every tolerance of the method, with its reason. All are far below a meter's 0.01 MW."""
+"""Every tolerance of the method, with its reason. None is above a meter's 0.01 MW."""
 
 OVERLOAD_MW = 1e-6
 """A branch gets its LP row once it is overloaded by more; ten times the solver's own tolerance."""
@@ -29,3 +29,6 @@ TIE_BREAK_MW = 1e-6
 
 BOUND_SHARE = 1e-7
 """A lower bound gives up this share of its terms, so that the solvers' noise cannot lift it."""
+
+AT_LIMIT_MW = 0.01
+"""A tie this near its limit is reported as binding. It affects no schedule."""

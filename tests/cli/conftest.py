@@ -3,25 +3,11 @@ from datetime import date
 
 import pytest
 
-from tests.support.command import Command, Ended
+from tests.support.command import Ended
 from tieline_cli.main import main
 from tieline_cli.study.case_writer import write_case
 from tieline_cli.study.demo import demo_case
 from tieline_cli.study.rts_gmlc import write_rts_gmlc
-
-
-@pytest.fixture
-def start(tmp_path):
-    """Starts the installed command as a process, and kills whatever a failed test leaves."""
-    started = []
-
-    def starting(*arguments, **environment):
-        started.append(Command(tmp_path, arguments, environment))
-        return started[-1]
-
-    yield starting
-    for command in started:
-        command.close()
 
 
 @pytest.fixture

@@ -108,8 +108,8 @@ class World(ExitStack):
         self.desk = self.enter_context(CoordinatorClient(url, token=token("coordinator", "admin")))
         return self.desk
 
-    def start_loaded(self, name):
-        operator = self.start_agent(name)
+    def start_loaded(self, name, **options):
+        operator = self.start_agent(name, **options)
         operator.put_forecast(grids.forecast(name))
         operator.put_border(grids.border(name))
         operator.put_network(grids.network(name))

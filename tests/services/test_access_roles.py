@@ -60,12 +60,14 @@ EXPECTED = {
         "GET /v1/runs": READERS,
         "GET /v1/runs/{run_id}": READERS,
         "GET /v1/runs/{run_id}/publications": READERS,
+        "GET /v1/runs/{run_id}/schedule": READERS,
+        "GET /v1/regions": READERS,
         "POST /v1/runs/{run_id}/cancel": ADMIN,
         "GET /v1/audit": DESK,
         "POST /v1/prune": ADMIN,
     },
 }
-UNDESCRIBED = {"/openapi.json", "/docs", "/docs/{name}"}
+UNDESCRIBED = {"/openapi.json", "/docs", "/docs/{name}", "/", "/static/{name}"}
 ROLES = {"north": OPERATOR | COORDINATOR, "coordinator": READERS}
 
 

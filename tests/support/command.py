@@ -47,6 +47,10 @@ class Command:
         assert text in shown, shown
         return shown
 
+    def out(self):
+        """Standard output so far."""
+        return self._logs[0].read_text()
+
     def wait(self):
         ended = Ended(self.process.wait(PATIENCE_S), *(log.read_text() for log in self._logs))
         assert "Traceback" not in ended.err, ended.err

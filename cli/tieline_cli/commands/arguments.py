@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+import os
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -57,6 +58,11 @@ Effort = Annotated[
     float | None,
     typer.Option(metavar="X", help="More gives better vertices and takes longer; 1 by default."),
 ]
+
+
+def require_posix(place: str) -> None:
+    if os.name != "posix":
+        raise InputError.at(place, "it needs Linux or macOS; on Windows, use WSL")
 
 
 def read_methods(choices: list[str] | None) -> dict[str, str]:

@@ -22,6 +22,7 @@ from tieline_cli.commands.arguments import (
     OutFolder,
     read_methods,
     read_objective,
+    require_posix,
 )
 from tieline_cli.settings import read_settings
 from tieline_cli.startup import importing
@@ -44,6 +45,10 @@ RepairRounds = Annotated[
     typer.Option(metavar="N", help="Rounds allowed while no schedule is secure; 8 by default."),
 ]
 NoRepair = Annotated[bool, typer.Option("--no-repair", help="The same as --repair-rounds 0.")]
+Serve = Annotated[
+    bool,
+    typer.Option("--serve", help="Schedule tomorrow, and leave the dashboard up until Ctrl-C."),
+]
 Workers = Annotated[
     int | None,
     typer.Option(metavar="N", help="Processes for each agent; by default, its share of the cores."),
@@ -75,7 +80,7 @@ def run(
     with importing():
         from tieline_cli.study.case import read_case
 
-    request = _request(
+    request = read_request(
         objective,
         curtailment_price,
         rounds,
@@ -93,7 +98,7 @@ def run(
         from tieline_cli.end_to_end import run_case
 
     run_case(whole, out, request, effort, workers)
-    say(f"The result is in {out}")
+    say(f"The result is in {out}; open {out / 'report.html'} in a browser")
 
 
 def demo(
@@ -110,14 +115,15 @@ def demo(
     method: MethodKind = Method.PER_TIE,
     method_of: MethodOf = None,
     levels: LevelsKind = Levels.PLANS,
+    serve: Serve = False,
 ) -> None:
     """Schedule a day on a built-in system of three regions."""
-    with importing():
+    with importing(schemas=serve):
         from tieline_cli.end_to_end import run_case
         from tieline_cli.study.case_writer import write_case
-        from tieline_cli.study.demo import demo_case
+        from tieline_cli.study.demo import COMMENT, demo_case
 
-    request = _request(
+    request = read_request(
         objective,
         curtailment_price,
         rounds,
@@ -129,18 +135,25 @@ def demo(
         methods=read_methods(method_of),
         levels=levels.value,
     )
+    if serve:
+        require_posix("--serve")
+        from tieline_cli.showcase import serve_demo
+
+        serve_demo(out, request, effort, workers)
+        return
     case = demo_case()
     if out is None:
         with tempfile.TemporaryDirectory(prefix="tieline-") as folder:
             run_case(case, Path(folder), request, effort, workers)
-        say("Add --out DIR to keep the result and the case.")
+        say("Add --out DIR to keep the result and its report, or --serve to see the dashboard.")
     else:
         run_case(case, out, request, effort, workers)
-        write_case(case, out / "case", "The system of `tieline demo`.")
+        write_case(case, out / "case", COMMENT)
         say(f"The result is in {out}, and the case in {out / 'case'}")
+        say(f"Open {out / 'report.html'} in a browser")
 
 
-def _request(
+def read_request(
     kind: Kind,
     curtailment_price: float | None,
     rounds: int,

@@ -49,6 +49,9 @@ def serve_agent(
     tls_cert: TlsCert = None,
     tls_key: TlsKey = None,
     tls_client_ca: TlsClientCa = None,
+    report_open_ties: Annotated[
+        bool | None, typer.Option(help="Tell the coordinator the curtailment with ties open.")
+    ] = None,
 ) -> None:
     """Run a region agent until it is stopped, on port 8101 by default.
 
@@ -68,6 +71,7 @@ def serve_agent(
         effort=effort,
         workers=workers,
         dask_scheduler=dask_scheduler,
+        report_open_ties=report_open_ties,
         operator_token_file=operator_token_file,
         coordinator_token_file=coordinator_token_file,
         tls_cert=tls_cert,

@@ -101,7 +101,7 @@ def study(
         from tieline_cli.studies.runner import Study, run_study
         from tieline_cli.studies.scenarios import from_folders, rts_days
 
-    request = run._request(
+    request = run.read_request(
         *(objective, curtailment_price, rounds, gap, refine_for, repair_rounds, no_repair),
         method=method.value,
         methods=arguments.read_methods(method_of),

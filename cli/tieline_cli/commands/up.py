@@ -1,14 +1,12 @@
 """`tieline up`."""
 
-import os
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tieline.errors import InputError
-from tieline_cli.commands.arguments import CaseFolder, Effort
+from tieline_cli.commands.arguments import CaseFolder, Effort, require_posix
 from tieline_cli.commands.run import Workers
 from tieline_cli.startup import importing
 from tieline_cli.terminal import counted, progress, say
@@ -34,8 +32,7 @@ def up(
     When all is ready, DIR/endpoints.json gives the addresses and tokens. Started again on the
     same DIR, it has all its runs.
     """
-    if os.name != "posix":
-        raise InputError.at("tieline up", "it needs Linux or macOS; on Windows, use WSL")
+    require_posix("tieline up")
     with importing(schemas=True):
         from tieline_cli.launcher import agent_settings
         from tieline_cli.study.case import read_case
@@ -47,7 +44,7 @@ def up(
     progress(f"Starting {counted(len(parts.regions), 'agent')} and the coordinator")
     # Once it is ready, Ctrl-C and SIGTERM are how it is meant to end.
     with stand_up(parts, state, settings) as standing, suppress(KeyboardInterrupt, SystemExit):
-        say(f"Coordinator: {standing.running.coordinator.url}")
+        say(f"Coordinator and dashboard: {standing.running.coordinator.url}")
         for name, operator in standing.running.operators.items():
             say(f"Region {name}: {operator.url}")
         say(f"The addresses and tokens are in {standing.endpoints}")

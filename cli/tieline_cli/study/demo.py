@@ -38,6 +38,8 @@ _LINES = [
 ]
 _TIES = [(12, 31, 0.08, 130), (14, 32, 0.10, 110), (13, 22, 0.12, 90), (24, 34, 0.08, 140)]
 
+COMMENT = "The system of `tieline demo`."
+
 
 def demo_case() -> Case:
     """Twelve buses over 24 hours. Every region can stand alone, but curtails less with ties."""

@@ -1,7 +1,5 @@
 """Read and write the files of study folders, with errors that name the path."""
 
-import csv
-import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,8 +7,8 @@ from pathlib import Path
 from tieline.errors import InputError
 from tieline.messages.grid import Forecast
 from tieline.messages.horizon import Horizon
+from tieline.spreadsheet import as_csv
 from tieline_agent.readers.headings import TIME, heading_for
-from tieline_agent.readers.table import as_text
 
 
 @contextmanager
@@ -37,11 +35,7 @@ def write_text(path: Path, text: str) -> None:
 
 def write_table(path: Path, rows: Iterable[Sequence[str | float]]) -> None:
     """Write CSV in which text stays text in a spreadsheet, and numbers keep every digit."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        [as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
-    )
-    write_text(path, text.getvalue())
+    write_text(path, as_csv(rows))
 
 
 def write_series(path: Path, horizon: Horizon, columns: Mapping[str, Sequence[float]]) -> None:

@@ -16,6 +16,7 @@ TIE_FLOWS = "tie_flows.csv"
 BRANCH_FLOWS = "branch_flows.csv"
 CURTAILMENT = "curtailment.csv"
 NAMES = "names.csv"
+REPORT = "report.html"
 
 
 def write_results(
@@ -51,7 +52,7 @@ def write_results(
 
 def clear_results(folder: Path) -> None:
     """Remove an earlier result's files and nothing else, so that no stale schedule remains."""
-    for name in (SUMMARY, DISPATCH, TIE_FLOWS, BRANCH_FLOWS, CURTAILMENT, NAMES):
+    for name in (SUMMARY, DISPATCH, TIE_FLOWS, BRANCH_FLOWS, CURTAILMENT, NAMES, REPORT):
         with explained(folder / name, "replaced"):
             (folder / name).unlink(missing_ok=True)
 

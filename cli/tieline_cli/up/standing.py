@@ -21,7 +21,7 @@ from tieline_cli.launcher import (
 from tieline_cli.narration import warn
 from tieline_cli.parties import Tokens
 from tieline_cli.processes import Processes, Serve, Service, ended, listen
-from tieline_cli.study.split import Split
+from tieline_cli.study.split import Split, folder_name
 from tieline_cli.up.folder import State, StateFolder
 from tieline_cli.up.loading import bring_up_to_date, require_same_system
 
@@ -81,14 +81,12 @@ def stand_up(parts: Split, path: Path, settings: AgentSettings) -> Iterator[Stan
         def start(name: str, stem: str, run: Serve) -> Service:
             return processes.start(name, run, folder.path / f"{stem}.log", _socket(name, state))
 
-        agents = {
-            region: start(
-                agent_name(region),
-                f"agent-{region}",
-                parties.agent(settings, own, f"agent-{region}.db"),
+        agents = {}
+        for region, own in state.tokens.agents.items():
+            stem = "agent-" + folder_name(region).replace("%", "+")  # A URL would undo the %XX.
+            agents[region] = start(
+                agent_name(region), stem, parties.agent(settings, own, f"{stem}.db")
             )
-            for region, own in state.tokens.agents.items()
-        }
         desk = parties.coordinator(state.tokens.admin, "coordinator.db")
         coordinator = start(COORDINATOR, "coordinator", desk)
         folder.save(state)

@@ -14,7 +14,8 @@ from tieline.service.database import Database
 from tieline.service.guard import guard
 from tieline.service.keyring import Keyring
 from tieline_coordinator.agents import Agents
-from tieline_coordinator.api import Coordinator, publications, register, runs, tokens
+from tieline_coordinator.api import Coordinator, desk, publications, register, runs, tokens
+from tieline_coordinator.dashboard import routes as dashboard
 from tieline_coordinator.runs.runner import Runner
 from tieline_coordinator.settings import CoordinatorSettings
 from tieline_coordinator.store.publications import PublicationStore
@@ -44,11 +45,12 @@ def create_app(
     summary = "Collects the regions' vertices, and schedules the ties between them."
     app = create_service("Tieline coordinator", summary, lifespan, database)
     app.state.coordinator = Coordinator(register_store, run_store, runner, token_store)
+    app.state.agents = agents
     app.state.publications = PublicationStore(database)
     states = get_args(RunSummary.model_fields["state"].annotation)
     runs_by_state = partial(database.count_by, RunRow.state, states)
     app.state.metrics.watch("tieline_runs", "Stored runs.", "state", runs_by_state)
-    for routes in (register, runs, publications, tokens):
+    for routes in (register, runs, publications, desk, tokens, dashboard):
         app.include_router(routes.router)
     guard(app, token_store.identify, ("admin", "viewer", "region"), monitors=("admin", "viewer"))
     return app

@@ -52,7 +52,11 @@ def _schedule(schedule: RunSchedule, own: str) -> RunSchedule:
     ties = [tie for tie in schedule.ties if own in (tie.from_region, tie.to_region)]
     flow_mw = {tie.id: schedule.flow_mw[tie.id] for tie in ties}
     return RunSchedule(
-        id=schedule.id, ties=ties, flow_mw=flow_mw, borders={own: schedule.borders[own]}
+        id=schedule.id,
+        ties=ties,
+        flow_mw=flow_mw,
+        borders={own: schedule.borders[own]},
+        promised_z=schedule.promised_z and {own: schedule.promised_z[own]},
     )
 
 

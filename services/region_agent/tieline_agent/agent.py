@@ -39,8 +39,10 @@ log = logging.getLogger(__name__)
 class Agent:
     """One region's agent. No transaction stays open while it computes."""
 
-    def __init__(self, database: Database, effort: float, mapper: Mapper) -> None:
-        self._effort, self._mapper = effort, mapper
+    def __init__(
+        self, database: Database, effort: float, mapper: Mapper, report_open_ties: bool = False
+    ) -> None:
+        self._effort, self._mapper, self._report_open_ties = effort, mapper, report_open_ties
         self.inputs = InputStore(database)
         self.schedules = ScheduleStore(database)
         self.records = RecordStore(database)
@@ -76,15 +78,21 @@ class Agent:
     def consider(self, schedule: Schedule) -> Acceptance:
         """Redispatch to an offered schedule, and store both before accepting it."""
         with self._noting_refusal("schedule", schedule.id, schedule.horizon):
-            if earlier := self.schedules.earlier_answer(schedule):
-                return earlier
-            origin = self._publications.origin(schedule.publication_id)
-            if schedule.horizon != origin.horizon:
-                raise MismatchError("the schedule's horizon is not that of the publication")
-            region = self._unchanged_region(origin)
-            with explaining(region, partial(origin.workings.system, region), schedule.border):
-                dispatch = redispatch(region, origin.workings, schedule)
-            return self.schedules.accept(schedule, dispatch, origin)
+            acceptance = self.schedules.earlier_answer(schedule) or self._accept(schedule)
+            if not self._report_open_ties:
+                return acceptance
+            workings = self._publications.origin(schedule.publication_id).workings
+            told = {"isolated_curtailment_mwh": workings.isolated_curtailment_mwh}
+            return acceptance.model_copy(update=told)
+
+    def _accept(self, schedule: Schedule) -> Acceptance:
+        origin = self._publications.origin(schedule.publication_id)
+        if schedule.horizon != origin.horizon:
+            raise MismatchError("the schedule's horizon is not that of the publication")
+        region = self._unchanged_region(origin)
+        with explaining(region, partial(origin.workings.system, region), schedule.border):
+            dispatch = redispatch(region, origin.workings, schedule)
+        return self.schedules.accept(schedule, dispatch, origin)
 
     def status(self) -> Status:
         horizons = self.inputs.horizons()[:STATUS_ITEMS]

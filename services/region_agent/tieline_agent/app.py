@@ -38,7 +38,7 @@ def create_app(settings: AgentSettings) -> FastAPI:
 
     summary = "Holds one region's grid, publishes its vertices and redispatches to schedules."
     app = create_service("Tieline region agent", summary, lifespan, database)
-    app.state.agent = Agent(database, settings.effort, mapper)
+    app.state.agent = Agent(database, settings.effort, mapper, settings.report_open_ties)
     app.state.advisor = Advisor(database, settings.effort, mapper)
     app.state.upload_limit_bytes = settings.max_upload_mib * MIB
     capacity = Capacity()

@@ -36,6 +36,8 @@ class AgentSettings(ServiceSettings):
     """Processes that share the search. The result is the same for any number."""
     max_upload_mib: int = Field(default=MAX_UPLOAD_BYTES // MIB, ge=1, le=MAX_UPLOAD_BYTES // MIB)
     """Lower it on a host with little memory."""
+    report_open_ties: bool = False
+    """Tell the coordinator what the region would curtail with its ties open."""
     dask_scheduler: str | None = None
     """The address of the operator's own Dask cluster, which then takes the workers' place."""
     operator_token: SecretStr | None = None

@@ -8,6 +8,7 @@ from tieline.clients.base import JSON_HEADERS, parsed, segment
 from tieline.clients.records import RecordsClient
 from tieline.errors import InputError, TielineError
 from tieline.messages.access import AgentToken, Grant, TokenEntry
+from tieline.messages.desk import RegionHealth
 from tieline.messages.page import Page
 from tieline.messages.register import Register
 from tieline.messages.runs import Run, RunRequest, RunSummary
@@ -28,6 +29,10 @@ class CoordinatorClient(RecordsClient):
 
     def register(self) -> Register:
         return self._get("/v1/register", Register)
+
+    def regions(self) -> list[RegionHealth]:
+        """How each region's agent answers now."""
+        return self._get("/v1/regions", Page[RegionHealth]).items
 
     def put_agent_token(self, region: str, token: str) -> None:
         """Replace the token that the coordinator presents to a region's agent."""

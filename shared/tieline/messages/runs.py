@@ -69,6 +69,8 @@ class RegionResult(Document):
     """What its vertices promised at the schedule."""
     curtailment_mwh: float | None = None
     """What its redispatch achieved."""
+    isolated_curtailment_mwh: float | None = None
+    """With all its ties open, if it chooses to report that."""
     promised_cost: float | None = None
     """Like `cost`, only under the cost objective."""
     cost: float | None = None
@@ -85,6 +87,12 @@ class RunSchedule(Document):
     """By tie, one value per period, positive from `from_region` to `to_region`."""
     borders: dict[Name, BorderState]
     """By region. The columns are that region's ties, in the order of `ties`."""
+    promised_z: dict[Name, list[float]] | None = None
+    """By region, one value per period: its curtailment in MW, or its cost per hour."""
+    worth_per_mw: dict[Name, list[float | None]] | None = None
+    """By tie and period: an estimate of the MWh, or cost, that a MW more of its limit would save.
+
+    A value is null where the tie cannot carry less, so that nothing can be learnt."""
 
 
 class Failure(Document):

@@ -55,6 +55,8 @@ class Acceptance(Message):
     """What the redispatch achieved."""
     cost: Number | None = None
     """Only under the cost objective: of generation and of curtailment at its price."""
+    isolated_curtailment_mwh: Number | None = None
+    """With all its ties open. Only if its operator chooses to report it."""
 
 
 class Unmatched(Document):

@@ -2,24 +2,23 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Header, Response
+from fastapi import APIRouter, Header, Query, Response
 
 from tieline.messages.audit import AuditEntry, Pruned, Pruning
 from tieline.messages.base import Name
 from tieline.messages.page import Page
 from tieline.messages.runs import Run, RunRequest, RunSummary
-from tieline.service.access import Caller, allow
+from tieline.service.access import allow
 from tieline.service.audit import EXAMPLE_PRUNING, cutoff
 from tieline.service.routing import PAGE_SIZE, Limit, Offset, answer_like, body_like
 from tieline_coordinator import examples
-from tieline_coordinator.api import Reader, TheCoordinator
+from tieline_coordinator.api import Admin, Reader, TheCoordinator
 from tieline_coordinator.api.gauges import run_gauges
 from tieline_coordinator.store import audit
 from tieline_coordinator.views import seen_by
 
 router = APIRouter(prefix="/v1", lifespan=run_gauges)
 
-Admin = Annotated[Caller, allow("admin")]
 Key = Annotated[
     Name | None,
     Header(alias="Idempotency-Key", description="The same key again gives the same run."),
@@ -42,10 +41,14 @@ async def start_run(
 
 @router.get("/runs", tags=["runs"])
 def list_runs(
-    coordinator: TheCoordinator, caller: Reader, limit: Limit = PAGE_SIZE, offset: Offset = 0
+    coordinator: TheCoordinator,
+    caller: Reader,
+    limit: Limit = PAGE_SIZE,
+    offset: Offset = 0,
+    committed: Annotated[bool, Query(description="Only those whose schedule stands.")] = False,
 ) -> Page[RunSummary]:
     """Runs without their schedules, newest first."""
-    page = coordinator.runs.page(limit, offset)
+    page = coordinator.runs.page(limit, offset, committed)
     return page.model_copy(update={"items": [seen_by(caller, run) for run in page.items]})
 
 

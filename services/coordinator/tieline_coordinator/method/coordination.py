@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tieline.arrays import Floats, rounded
-from tieline.errors import MismatchError
+from tieline.errors import MismatchError, SolverError
 from tieline.messages.horizon import Horizon
 from tieline.messages.objective import CURTAILMENT, Objective
 from tieline.messages.publication import Publication
@@ -17,10 +17,13 @@ from tieline.tolerances import ANGLE_DECIMALS, BOUND_SHARE, IMPORT_DECIMALS, UNM
 from tieline_coordinator.method.coupling import Coupling
 from tieline_coordinator.method.hull import Hull
 from tieline_coordinator.method.master import Master, Mix
+from tieline_coordinator.method.worth import worth_per_mw
 
 PENALTIES = (10.0, 1e3)
 """Per MW unmatched, as a multiple of the scale of prices. The mild one gives steady prices for the
 next round. The stern one is tried only if that leaves a gap, which it may be able to close."""
+
+WORTH_DECIMALS = 3
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class Outcome:
     """The objective of all regions together: MWh, or cost."""
     lower_bound: float | None
     """No dispatch of the whole system does better. None until the regions have been refined."""
+    promised_z: dict[str, list[float]] | None = None
+    """By region and period."""
 
 
 class Coordination:
@@ -89,6 +94,19 @@ class Coordination:
             self._best = mix
         return self._outcome(self._best or mix)
 
+    def worth_per_mw(self) -> dict[str, list[float | None]] | None:
+        """By tie and period, in MWh or cost. It takes one more LP; None if that fails."""
+        assert self._master is not None and self._best is not None
+        try:
+            worth = worth_per_mw(self._master, self._best, PENALTIES[0])
+        except SolverError:
+            return None
+        table = rounded(worth * self.horizon.period_hours, WORTH_DECIMALS).T.tolist()
+        return {
+            tie.id: [None if np.isnan(value) else value for value in values]
+            for tie, values in zip(self.ties, table, strict=True)
+        }
+
     def refinement(self, region: str, id: str, publication_id: str) -> RefinementRequest:
         """What to ask of a region next, after a solve. It holds the region's own ties only."""
         mix, index = self._tentative, list(self._hulls).index(region)
@@ -140,6 +158,10 @@ class Coordination:
             promised_curtailment_mwh=by_region(mix.curtailment_mw),
             promised_cost=by_region(mix.z) if self.objective.kind == "cost" else None,
             promised=sum(mix.z) * hours,
+            promised_z={
+                name: rounded(z, IMPORT_DECIMALS).tolist()
+                for name, z in zip(self._hulls, mix.z_by_period, strict=True)
+            },
             lower_bound=max(self._bounds) * hours if self._bounds else None,
         )
 

@@ -43,6 +43,7 @@ class Mix:
     z: list[float]
     """By region, summed over the periods."""
     curtailment_mw: list[float]
+    z_by_period: list[Floats]
 
 
 class Master:
@@ -101,6 +102,7 @@ class Master:
             prices=[-duals @ rows for rows in sharing.border_rows],
             vertex_prices=[-all_duals @ rows for rows in sharing.vertex_rows],
             z=[float(table[:, -2].sum()) for table in mixed],
+            z_by_period=[table[:, -2] for table in mixed],
             curtailment_mw=[float(table[:, -1].sum()) for table in mixed],
         )
 

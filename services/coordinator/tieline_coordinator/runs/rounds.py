@@ -29,6 +29,7 @@ class Proposal:
     horizon: Horizon
     publication_id: str
     outcome: Outcome
+    worth_per_mw: dict[str, list[float | None]] | None = None
 
 
 async def find_schedule(regions: Regions, horizon: Horizon, progress: Progress) -> Proposal:
@@ -43,7 +44,10 @@ async def find_schedule(regions: Regions, horizon: Horizon, progress: Progress) 
             break
     if outcome.unmatched:
         raise RunFailedError(_hulls_apart(outcome.unmatched, ties, horizon))
-    return Proposal(horizon, publication_id(progress.run.id, len(progress.run.history)), outcome)
+    async with progress.stage("solving"):
+        worth = await run_sync(coordination.worth_per_mw)
+    latest = publication_id(progress.run.id, len(progress.run.history))
+    return Proposal(horizon, latest, outcome, worth)
 
 
 async def _exchange(regions: Regions, coordination: Coordination, progress: Progress) -> Outcome:

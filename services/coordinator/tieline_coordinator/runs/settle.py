@@ -39,14 +39,20 @@ async def offer(
         acceptance = await insist(client.offer, schedule)
         if costed and acceptance.cost is None:
             raise MismatchError("the acceptance gives no cost")
-        await progress.mark([name], stage="accepted", **acceptance.model_dump(include=fields))
+        told = acceptance.model_dump(include={*fields, "isolated_curtailment_mwh"})
+        await progress.mark([name], stage="accepted", **told)
         return acceptance
 
     async with progress.stage("offering"):
         await progress.mark(regions.names, stage="redispatching")
         accepted = (await regions.ask(offer_one)).values()
     whole = RunSchedule(
-        id=run.id, ties=regions.register.ties, flow_mw=outcome.flow_mw, borders=outcome.borders
+        id=run.id,
+        ties=regions.register.ties,
+        flow_mw=outcome.flow_mw,
+        borders=outcome.borders,
+        promised_z=outcome.promised_z,
+        worth_per_mw=proposal.worth_per_mw,
     )
     return Agreement(
         whole, {field: sum(getattr(one, field) for one in accepted) for field in fields}

@@ -69,8 +69,10 @@ class RunStore:
         with self.database.reading() as session:
             return run_of(row_of(session, run_id))
 
-    def page(self, limit: int, offset: int) -> Page[RunSummary]:
+    def page(self, limit: int, offset: int, committed: bool = False) -> Page[RunSummary]:
         query = select(RunRow).order_by(RunRow.number.desc())
+        if committed:
+            query = query.where(RunRow.decision == "commit", RunRow.superseded_by.is_(None))
         with self.database.reading() as session:
             rows, total = paged(session, query, limit, offset)
         return Page[RunSummary](items=[summary_of(row) for row in rows], total=total)

@@ -2,11 +2,12 @@
 
 from tieline.errors import InputError
 from tieline.messages.grid import Bus, Network
+from tieline.spreadsheet import from_text
 from tieline_agent.readers.dialect import PLAIN, Dialect
 from tieline_agent.readers.faults import Faults, quoted
 from tieline_agent.readers.lookup import Lookup, loosely
 from tieline_agent.readers.numbers import whole_number
-from tieline_agent.readers.table import from_text, named, read_table
+from tieline_agent.readers.table import named, read_table
 
 _COLUMNS = ("bus", "region")
 _NAMING = named(_COLUMNS, bus_id="bus", bus_i="bus", bus_name="bus", region_name="region")

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from tieline.errors import InputError
+from tieline.spreadsheet import from_text
 from tieline_agent.readers.cells import TOP_ROWS, Record, Sheet, split_text
 from tieline_agent.readers.dialect import PLAIN, Dialect, option
 from tieline_agent.readers.faults import Faults, quoted
 from tieline_agent.readers.text import UNDECODED, decode_table, folded, tidy
 from tieline_agent.readers.workbook import is_workbook, read_sheet
 
-_ACTIVE_STARTS = ("=", "+", "-", "@", "'", " ")
 _ERROR = re.compile(r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG)!|NAME\?)")
 _FIGURES = re.compile(r"-?[0-9][-+0-9.,:/ TZ]*")
 
@@ -54,16 +54,6 @@ class Table:
         for column in self.columns:
             if column not in known:
                 faults.add(self.place, f"column {quoted(column)} is none of {', '.join(known)}")
-
-
-def as_text(name: str) -> str:
-    """The cell for a name, with an apostrophe first if a spreadsheet would see a formula."""
-    return f"'{name}" if name.startswith(_ACTIVE_STARTS) else name
-
-
-def from_text(cell: str) -> str:
-    """The inverse of `as_text`."""
-    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_ACTIVE_STARTS) else cell
 
 
 def named(known: tuple[str, ...], **aliases: str) -> Naming:

@@ -4,11 +4,12 @@ import math
 
 from tieline.errors import InputError
 from tieline.messages.grid import Network, Unit
+from tieline.spreadsheet import from_text
 from tieline_agent.readers.dialect import PLAIN, Dialect
 from tieline_agent.readers.faults import Faults, quoted
 from tieline_agent.readers.lookup import Lookup, loosely
 from tieline_agent.readers.numbers import Numbers
-from tieline_agent.readers.table import Row, Table, from_text, named, read_table
+from tieline_agent.readers.table import Row, Table, named, read_table
 
 _UP, _DOWN = "ramp_up_mw_per_min", "ramp_down_mw_per_min"
 _LABELS = ("name", "kind")

@@ -1,0 +1,57 @@
+// What a run saves and what holds it back, worked out from its record.
+"use strict";
+
+const AT_LIMIT_MW = 0.01;
+
+/** Each tie with its flows and limits: the most valuable first, then the most loaded. */
+function tiesOf(run) {
+  const { ties, flow_mw: flows, worth_per_mw: worths } = run.schedule;
+  return ties.map((tie) => {
+    const rating = tie.rating_mw ?? Infinity;
+    const least = Math.max(-rating, tie.min_flow_mw ?? -Infinity);
+    const most = Math.min(rating, tie.max_flow_mw ?? Infinity);
+    const flow = flows[tie.id];
+    const loading = flow.map((mw) => {
+      const limit = mw >= 0 ? most : least;
+      return Number.isFinite(limit) ? (limit ? Math.abs(mw / limit) : 0) : null;
+    });
+    const known = worths && Object.hasOwn(worths, tie.id) ? worths[tie.id] : [];
+    const binds = (t) => Math.min(most - flow[t], flow[t] - least) < AT_LIMIT_MW
+      && (Math.abs(flow[t]) >= AT_LIMIT_MW || known[t] > 0);
+    const bound = periodsOf(run.horizon).filter(binds);
+    const worth = known.length && bound.every((t) => known[t] != null) ? sum(known.map((one) => one ?? 0)) : null;
+    const peak = loading.some((one) => one != null) ? Math.max(...loading) : null;
+    return { ...tie, least, most, flow, loading, peak, bound, worth };
+  }).sort((a, b) => (b.worth ?? 0) - (a.worth ?? 0) || b.bound.length - a.bound.length || b.peak - a.peak);
+}
+
+function savingCard(run, title = "What it saves") {
+  const results = Object.values(run.regions);
+  const told = results.filter((one) => one.isolated_curtailment_mwh != null);
+  const curtailed = amount(sum(results.map((one) => one.curtailment_mwh ?? 0)), "MWh");
+  if (!told.length) {
+    return card("saving", title, `${curtailed} curtailed`,
+      soft("No region reports what it would curtail with its ties open, so the saving is not known."));
+  }
+  const open = sum(told.map((one) => one.isolated_curtailment_mwh));
+  const saved = open - sum(told.map((one) => one.curtailment_mwh));
+  const against = told.length === results.length
+    ? `${curtailed} is curtailed, against ${amount(open, "MWh")} with the ties open.`
+    : `In the ${told.length} of ${results.length} regions that report their figure with open ties. In all, ${curtailed} is curtailed.`;
+  const cost = run.cost == null ? "" : " The run minimised cost, not curtailment.";
+  return card("saving", title, saved < -0.05 ? `${amount(-saved, "MWh")} more curtailed` : amount(saved, "MWh"), soft(against, cost));
+}
+
+function limitsCard(run) {
+  const title = "What holds it back";
+  const bound = tiesOf(run).filter((tie) => tie.bound.length);
+  const [first] = bound;
+  if (!first) {
+    return card("held", title, "No tie at its limit", soft("What is still curtailed is held back inside the regions."));
+  }
+  const worth = first.worth == null ? "" : ` One more MW would save about ${amount(first.worth, objectiveOf(run).unit)}.`;
+  const others = bound.length > 1 ? ` Also at a limit: ${few(bound.slice(1).map((tie) => tie.id), 3)}.` : "";
+  const ends = `${regionName(first.from_region)} and ${regionName(first.to_region)}`;
+  return card("held", title, `Tie ${first.id}`,
+    soft(`Between ${ends}, at its limit in ${first.bound.length} of ${run.horizon.periods} periods.${worth}${others}`));
+}

@@ -1,0 +1,62 @@
+// A run's page: its progress while it lasts, then its schedule or its failure.
+"use strict";
+
+const STAGES = { queued: "Queued", preparing: "Preparing", collecting: "Collecting vertices", solving: "Solving", offering: "Offering", committing: "Committing" };
+const REGION_STAGES = {
+  waiting: ["soft", "Waiting"], publishing: ["busy", "Finding vertices"], published: ["good", "Published"],
+  redispatching: ["busy", "Redispatching"], accepted: ["good", "Accepted"], committed: ["good", "Committed"],
+  withdrawn: ["soft", "Withdrawn"], failed: ["bad", "Failed"],
+};
+
+const runLink = (id, text = `run ${id.slice(0, 8)}`) => el("a", { href: `#/runs/${encodeURIComponent(id)}` }, text);
+
+function progressSection(run) {
+  const now = Object.keys(STAGES).indexOf(run.stage);
+  const steps = Object.values(STAGES).map((name, at) =>
+    el("li", { "aria-current": at === now && "step" }, at > now ? name : badge(at < now ? "good" : "busy", name)));
+  const rows = Object.entries(run.regions).map(([name, one]) =>
+    [regionName(name), badge(...REGION_STAGES[one.stage] ?? ["soft", one.stage]), figure(one.vertices, 0)]);
+  const cancel = acting(() => ask(`${runPath(run.id)}/cancel`, { method: "POST" }));
+  const cancellable = session.me.role === "admin" && !run.decided_at;
+  return section("progress", ["Progress of ", runLink(run.id)],
+    soft(horizonText(run.horizon), run.exchanges > 1 && ` · exchange ${run.exchanges}`),
+    el("ol", { class: "steps" }, steps),
+    table("progress-table", "Progress by region", ["Region", "Stage", "#Vertices"], rows),
+    cancellable && el("div", { class: "row" }, el("button", { id: "cancel", type: "button", click: cancel }, "Cancel this run")));
+}
+
+function notices(run) {
+  const silent = run.unconfirmed.map(regionName).join(", ");
+  const decision = run.state === "failed" ? "withdrawal" : "commit";
+  return [
+    run.superseded_by && ["Do not act on this schedule: ", runLink(run.superseded_by), " has replaced it."],
+    silent && `Not yet confirmed by: ${silent}. The ${decision} is sent again until it is; if this lasts, call the operators.`,
+    ...run.warnings,
+  ].filter(Boolean).map((text) => el("p", { class: "banner warn" }, text));
+}
+
+function downloads(run) {
+  const button = (by, format) =>
+    el("button", { type: "button", click: acting(() => download(run, by, format)) }, `By ${by}, ${format.toUpperCase()}`);
+  const buttons = ["tie", "interface"].flatMap((by) => ["csv", "json"].map((format) => button(by, format)));
+  return section("downloads", "Download the schedule", el("div", { class: "row" }, buttons), soft("Times in the files are UTC."));
+}
+
+function runPage(id) {
+  const [heading, live, result] = [el("div"), el("div", { class: "stack" }), el("div", { class: "stack" })];
+  const publications = (run) => (region, period) => publicationsOf(run, region, period).catch(() => null);
+  const [head, body] = [whenChanged(), whenChanged()];
+  async function refresh() {
+    const run = await ask(runPath(id));
+    head(run, () => {
+      show(heading, el("p", {}, el("a", { id: "back", href: "#/" }, "← Overview")), el("h1", {}, horizonText(run.horizon)),
+        soft(`Run ${run.id}, started ${moment(run.created_at)}`));
+      show(live, notices(run), !finished(run) && progressSection(run));
+      announce(`The run is ${stateOf(run).lastChild.textContent.toLowerCase()}.`);
+    });
+    body([run.state, run.superseded_by, Boolean(run.schedule)], () => show(result,
+      run.failure ? failureView(run) : run.schedule && scheduleView(run, publications(run), downloads(run))));
+    return finished(run) ? 5000 : 400;
+  }
+  return { nodes: [heading, live, result], tasks: [refresh] };
+}

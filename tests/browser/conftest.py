@@ -1,0 +1,45 @@
+"""The system's Chromium. Any error in a page, or request to another host, fails the test."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+expect.set_options(timeout=60_000)  # Only turns a hang into a failure.
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("install Chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens an address in a new page, whose `complaints` a test may take out if it expects them."""
+    pages = []
+
+    def visiting(address, width=1280):
+        size = {"width": width, "height": 800}
+        page = browser.new_page(viewport=size, timezone_id="Europe/Berlin")
+        page.complaints = []
+
+        def requested(request):
+            if not request.url.startswith((address, "blob:", "data:")):
+                page.complaints.append(request.url)
+
+        page.on("request", requested)
+        page.on("pageerror", lambda error: page.complaints.append(error.message))
+        page.on("console", lambda one: one.type == "error" and page.complaints.append(one.text))
+        page.goto(address)
+        pages.append(page)
+        return page
+
+    yield visiting
+    for page in pages:
+        complaints = list(page.complaints)
+        page.close()
+        assert complaints == []
