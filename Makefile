@@ -18,7 +18,7 @@ wheels:
 install: $(VENV)/.installed-dev
 
 test: install
-	$(BIN)/pytest -n 2 --dist loadgroup --ignore tests/containers
+	$(BIN)/pytest -n 2 --dist loadgroup
 
 test-containers: install
 	$(BIN)/pytest tests/containers

@@ -50,7 +50,7 @@ def _run_a_day(stack: Stack) -> None:
     if run.failure:
         raise TielineError(f"run {run.id} failed: {run.failure.message}")
     print(f"Run {run.id} scheduled {run.horizon}, and curtails {run.curtailment_mwh:,.2f} MWh.")
-    print(f"The coordinator is at {desk.url}; its token is in {stack.secrets / 'admin.token'}")
+    print(f"The dashboard is at {desk.url}/; its token is in {stack.secrets / 'admin.token'}")
 
 
 if __name__ == "__main__":

@@ -56,9 +56,13 @@ def agent_name(region: str) -> str:
     return f"the agent of region {region}"
 
 
-def agent_settings(regions: int, effort: float | None, workers: int | None) -> AgentSettings:
+def agent_settings(
+    regions: int, effort: float | None, workers: int | None, report_open_ties: bool = False
+) -> AgentSettings:
     """Unless told otherwise, agents share the cores. Raises InputError for a bad value."""
-    settings = parties.own_settings(AgentSettings, effort=effort, workers=workers)
+    settings = parties.own_settings(
+        AgentSettings, effort=effort, workers=workers, report_open_ties=report_open_ties or None
+    )
     if "workers" in settings.model_fields_set:
         return settings
     return settings.model_copy(update={"workers": max(1, usable_cores() // regions)})

@@ -27,8 +27,7 @@ def serve_demo(
     case = _tomorrow(demo_case())
     parts = split(case)
     request.require_regions(parts.regions, "--method-of")
-    settings = agent_settings(len(parts.regions), effort, workers)
-    settings = settings.model_copy(update={"report_open_ties": True})
+    settings = agent_settings(len(parts.regions), effort, workers, report_open_ties=True)
     with tempfile.TemporaryDirectory(prefix="tieline-") as name:
         folder, token = out or Path(name) / "result", Path(name) / "admin.token"
         prepare(folder)

@@ -56,7 +56,7 @@ def hold_south(world):
 def test_a_run_from_the_form_to_the_download(visit, world):
     page, release = sign_in(visit, world), hold_south(world)
     expect(page.locator("#tomorrow")).to_contain_text("Not scheduled")
-    loaded = "1 Jun 2030, 14:00 CEST · 2 × 60 min"
+    loaded = "1 Jun 2030, 14:00 CEST · 2 periods of 60 min"
     assert rows(page, "regions-table") == [[name, "✓ Ready", loaded] for name in grids.NAMES]
     page.get_by_label("Horizon").select_option(label=loaded)
     page.get_by_label("Further rounds").fill("1")

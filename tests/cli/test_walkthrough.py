@@ -1,4 +1,4 @@
-"""The walk-through's code blocks, run as they stand."""
+"""The walk-throughs' code blocks, run as they stand."""
 
 import json
 import os
@@ -13,11 +13,14 @@ import pytest
 
 from tests.support.command import PATIENCE_S, TIELINE
 
-PAGE = Path(__file__).parents[2] / "docs/walkthrough.md"
+DOCS = Path(__file__).parents[2] / "docs"
 
 
-def test_the_walk_through_ends_with_the_demos_schedule(tmp_path):
-    script = "".join(re.findall(r"^```sh\n(.*?)^```$", PAGE.read_text(), re.DOTALL | re.MULTILINE))
+def follow(page, tmp_path):
+    """All that the shell printed."""
+    script = "".join(
+        re.findall(r"^```sh\n(.*?)^```$", (DOCS / page).read_text(), re.DOTALL | re.MULTILINE)
+    )
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     path = f"{TIELINE.parent}{os.pathsep}{os.environ['PATH']}"
@@ -35,14 +38,25 @@ def test_the_walk_through_ends_with_the_demos_schedule(tmp_path):
     finally:
         with suppress(ProcessLookupError):
             os.killpg(shell.pid, signal.SIGKILL)
+    return output.read_text()
+
+
+def test_the_coordinators_walk_through_ends_with_a_schedule(tmp_path):
+    printed = follow("coordinator.md", tmp_path)
+    assert (printed.count('"state":"ready"'), printed.count('"state": "completed"')) == (3, 1)
+    assert len((tmp_path / "schedule.csv").read_text().splitlines()) == 1 + 4 * 24
+
+
+def test_the_operators_walk_through_ends_with_the_demos_schedule(tmp_path):
+    printed = follow("walkthrough.md", tmp_path)
 
     def read(name):
         return json.loads((tmp_path / name).read_text())
 
-    assert '"ready": true' in output.read_text()
+    assert '"ready": true' in printed
     assert read("schedule.json")["state"] == "committed"
     expected = read("demo/summary.json")["regions"]["1"]["curtailment_mwh"]
     assert read("dispatch.json")["curtailment_mwh"] == pytest.approx(expected, abs=0.01)
-    shown = output.read_text() + (tmp_path / "agent.log").read_text()
+    shown = printed + (tmp_path / "agent.log").read_text()
     for name in ("operator.token", "coordinator.token"):
         assert (tmp_path / name).read_text().strip() not in shown

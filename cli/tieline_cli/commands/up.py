@@ -25,6 +25,9 @@ def up(
     state: StateDir,
     effort: Effort = None,
     workers: Workers = None,
+    report_open_ties: Annotated[
+        bool, typer.Option("--report-open-ties", help="Let the dashboard show what a run saves.")
+    ] = False,
     dialect: "Dialect | None" = None,
 ) -> None:
     """Start a loaded interconnection, and keep it running until it is stopped.
@@ -40,7 +43,7 @@ def up(
         from tieline_cli.up.standing import stand_up
 
     parts = split(read_case(case, dialect))
-    settings = agent_settings(len(parts.regions), effort, workers)
+    settings = agent_settings(len(parts.regions), effort, workers, report_open_ties)
     progress(f"Starting {counted(len(parts.regions), 'agent')} and the coordinator")
     # Once it is ready, Ctrl-C and SIGTERM are how it is meant to end.
     with stand_up(parts, state, settings) as standing, suppress(KeyboardInterrupt, SystemExit):

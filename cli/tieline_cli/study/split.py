@@ -30,7 +30,7 @@ class RegionInputs:
 @dataclass(frozen=True)
 class Split:
     regions: dict[str, RegionInputs]
-    """By name: numbers in their order, then other names."""
+    """By name, with numbers in their order."""
     ties: list[Tie]
 
 
@@ -40,7 +40,7 @@ def split(case: Case) -> Split:
     region_of = {bus.id: bus.region_name for bus in network.buses}
     crossing = tie_lines(network)
     regions = {}
-    for name in sorted(set(region_of.values()), key=_numbers_first):
+    for name in sorted(dict.fromkeys(region_of.values()), key=_naturally):
         own = _own_network(network, {bus for bus in region_of if region_of[bus] == name})
         ends = [
             TieEnd(
@@ -86,9 +86,9 @@ def folder_name(region: str) -> str:
     )
 
 
-def _numbers_first(name: str) -> tuple[bool, int, str]:
-    number = re.fullmatch("-?[0-9]+", name)
-    return not number, int(name) if number else 0, name
+def _naturally(name: str) -> list[str | int]:
+    """Zone 2 comes before Zone 10."""
+    return [int(part) if at % 2 else part for at, part in enumerate(re.split("([0-9]+)", name))]
 
 
 def _write_ties(path: Path, ties: list[TieEnd]) -> None:

@@ -30,8 +30,8 @@ function savingCard(run, title = "What it saves") {
   const told = results.filter((one) => one.isolated_curtailment_mwh != null);
   const curtailed = amount(sum(results.map((one) => one.curtailment_mwh ?? 0)), "MWh");
   if (!told.length) {
-    return card("saving", title, `${curtailed} curtailed`,
-      soft("No region reports what it would curtail with its ties open, so the saving is not known."));
+    return card("saving", title, "Not reported",
+      soft(`${curtailed} is curtailed. No region reports what it would curtail with its ties open.`));
   }
   const open = sum(told.map((one) => one.isolated_curtailment_mwh));
   const saved = open - sum(told.map((one) => one.curtailment_mwh));

@@ -46,10 +46,11 @@ function runsSection(runs) {
 }
 
 function regionsSection(regions) {
-  const rows = regions.map((one) =>
+  const troubledFirst = (a, b) => (a.state === "ready") - (b.state === "ready");
+  const rows = [...regions].sort(troubledFirst).map((one) =>
     [regionName(one.name), badge(...HEALTH[one.state]), one.detail ?? (one.horizons[0] ? horizonText(one.horizons[0]) : "–")]);
   return section("regions", "Regions", rows.length
-    ? table("regions-table", "Regions", ["Region", "Agent", "Latest forecast"], rows)
+    ? table("regions-table", "Regions", ["Region", "Agent", "Latest forecast, or fault"], rows)
     : soft("No region is registered. Send the register to PUT /v1/register."));
 }
 

@@ -17,7 +17,7 @@ function outlineOf(points) {
 function axesOf(run, groups) {
   const { name, rate } = objectiveOf(run);
   const imports = groups.map((ties, column) => ({
-    label: `Import on ${ties.length > 1 ? "ties" : "tie"} ${few(ties, 2)} (MW)`, of: (mw) => mw[column],
+    label: `Import on ${ties.length > 1 ? "ties" : "tie"} ${shortened(few(ties, 2), 24)} (MW)`, of: (mw) => mw[column],
   }));
   const z = { label: `${name[0].toUpperCase()}${name.slice(1)} (${rate})`, of: (_, value) => value };
   return [{ label: "Net import (MW)", of: sum }, z, ...imports];
@@ -32,7 +32,7 @@ function scheduledPoint(run, region, groups, period) {
 
 /** `source(region, period)` gives that period's publications, or null if they are not at hand. */
 function polytopeSection(run, source) {
-  const names = Object.keys(run.schedule.borders);
+  const names = Object.keys(run.regions);
   const [controls, body] = [el("div", { class: "row" }), el("div")];
   const picked = { region: 0, across: null, up: null, period: 0 };
   let asked = 0;

@@ -36,7 +36,7 @@ const startOf = (horizon, period) => Date.parse(horizon.start) + period * horizo
 const endOf = (horizon) => startOf(horizon, horizon.periods);
 const periodsOf = (horizon) => [...Array(horizon.periods).keys()];
 const horizonText = (horizon) =>
-  horizon ? `${moment(horizon.start)} · ${horizon.periods} × ${horizon.period_minutes} min` : "Horizon not chosen";
+  horizon ? `${moment(horizon.start)} · ${counted(horizon.periods, "period")} of ${horizon.period_minutes} min` : "Horizon not chosen";
 
 /** Such as "02:00–05:00 UTC, 09:00–10:00 UTC", with days if the horizon has several. */
 function spans(horizon, periods, most = 4) {
