@@ -14,10 +14,11 @@ import numpy as np
 from tieline.arrays import Floats
 from tieline.messages.grid import Branch, Bus, Forecast, Network, Unit
 from tieline.messages.horizon import Horizon
-from tieline_agent.model.demand import AREA_PREFIX
+from tieline_agent.model.columns import AREA_PREFIX
 from tieline_agent.readers.constants import Given
 from tieline_agent.readers.matlab import read_struct
-from tieline_agent.readers.matpower import COLUMNS, to_network
+from tieline_agent.readers.matpower import to_network
+from tieline_agent.readers.script import COLUMNS
 from tieline_cli.study.case import Case, read_case
 from tieline_cli.study.case_writer import write_case
 from tieline_cli.study.rts_gmlc import NOTICE, write_rts_gmlc

@@ -89,6 +89,35 @@ def test_the_same_holds_with_grouped_ties(method, tmp_path):
     assert seen["sharing"] >= 2, seen
 
 
+def with_angle_limits(case, seed):
+    """On half of the branches and ties: lopsided, and now and then on one side only."""
+    draw, branches = np.random.default_rng(seed), []
+    for branch in case.network.branches:
+        reach_rad = abs(branch.reactance_pu) * draw.uniform(0.1, 0.8, 2)
+        ends = {"min_angle_rad": -reach_rad[0], "max_angle_rad": reach_rad[1]}
+        kept = {
+            key: float(rad) + branch.shift_rad for key, rad in ends.items() if draw.random() < 0.4
+        }
+        branches.append(branch.model_copy(update=kept))
+    return Case(case.network.model_copy(update={"branches": branches}), case.forecast)
+
+
+def test_the_same_holds_with_angle_limits(tmp_path):
+    seen = Counter()
+    for seed in range(16):
+        free = random_case(seed, regions=2, periods=2)
+        if (optimum := central_optimum_mwh(case := with_angle_limits(free, seed))) is None:
+            continue
+        assert solve_central(case).curtailment_mwh == pytest.approx(optimum, abs=NOISE_MWH)
+        seen["binding"] += optimum > central_optimum_mwh(free) + 1
+        method, grouped = (("per-tie", ""), ("grouped", "12"))[seed % 2]
+        result = coordinate(case, effort=0.3, repair=2, grouped=grouped)
+        if not result.outcome.unmatched:
+            check_posted(case, result, optimum, tmp_path)
+            seen[method] += 1
+    assert min(seen["binding"], seen["per-tie"], seen["grouped"]) >= 3, seen
+
+
 def test_the_central_solve_agrees_with_an_independent_lp():
     feasible = Counter()
 

@@ -21,7 +21,7 @@ from tieline_cli.commands import (
     up,
     verify,
 )
-from tieline_cli.commands.dialect import with_dialect
+from tieline_cli.commands.bundles import with_dialect, with_request
 from tieline_cli.terminal import printable
 
 FAILED = 1
@@ -44,13 +44,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(run.demo)
-app.command()(with_dialect(run.run))
+app.command()(with_request(run.demo))
+app.command()(with_dialect(with_request(run.run)))
 app.command()(with_dialect(check.check))
 app.command()(with_dialect(up.up))
 app.command()(with_dialect(split.split))
 app.command()(with_dialect(central.central))
-app.command()(with_dialect(study.study))
+app.command()(with_dialect(with_request(study.study)))
 app.command()(with_dialect(region.region))
 app.command()(with_dialect(verify.verify))
 app.add_typer(example.app, name="example")

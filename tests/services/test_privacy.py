@@ -213,3 +213,20 @@ def test_only_the_operator_learns_which_limits_conflict(world, caplog):
         "capacity by 42.00 MW" in world.operators["east"].status().refusals[0].detail
     )
     assert leaks(world, caplog) == set()
+
+
+def test_only_the_operator_learns_why_an_offer_cannot_be_followed(world, caplog):
+    caplog.set_level(logging.DEBUG)
+    world.operators["east"].put_forecast(grids.forecast("east", load_mw=[70, 20]))
+
+    def flood(request):
+        if world.is_offer(request, "east"):
+            body = json.loads(request.content)
+            body["border"]["import_mw"][1] = [27]
+            return with_json(request, body)
+
+    world.wire.on_request = flood
+    assert world.run().failure.message == f"region east: {discretion.REFUSAL}"
+    told = world.operators["east"].status().refusals[0].detail
+    assert "minimum output exceeds load plus the scheduled net export by 7.00 MW" in told
+    assert leaks(world, caplog) == set()

@@ -44,6 +44,11 @@ def central_optimum(case, objective, secants=8):
             drop = [((branch.from_bus, period), 1), ((branch.to_bus, period), -1)]
             terms = [*drop, (flow, -branch.reactance_pu * branch.tap)]
             lp.equal.append((terms, branch.shift_rad * network.base_mva))
+            ends = branch.min_angle_rad, branch.max_angle_rad
+            if ends != (None, None):
+                across = ("across", branch.id, period)
+                lp.variable(across, *(None if a is None else a * network.base_mva for a in ends))
+                lp.equal.append(([*drop, (across, -1)], 0))
             inflow[branch.from_bus].append((flow, -1))
             inflow[branch.to_bus].append((flow, 1))
         for link in network.links:

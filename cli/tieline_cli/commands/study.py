@@ -8,6 +8,7 @@ import typer
 
 from tieline.errors import InputError
 from tieline_cli.commands import arguments, run
+from tieline_cli.commands.bundles import AskedRun
 from tieline_cli.startup import importing
 from tieline_cli.terminal import counted, say
 
@@ -47,6 +48,7 @@ Keep = Annotated[bool, typer.Option("--keep", help="Keep every scenario's case a
 
 
 def study(
+    asked: AskedRun,
     out: arguments.OutFolder,
     cases: Cases = None,
     by_day: ByDay = False,
@@ -60,18 +62,8 @@ def study(
     no_central: NoCentral = False,
     no_plots: NoPlots = False,
     keep: Keep = False,
-    objective: arguments.ObjectiveKind = arguments.Kind.CURTAILMENT,
-    curtailment_price: arguments.CurtailmentPrice = None,
-    rounds: run.Rounds = 0,
-    gap: run.Gap = None,
-    refine_for: run.RefineFor = None,
-    repair_rounds: run.RepairRounds = None,
-    no_repair: run.NoRepair = False,
     effort: arguments.Effort = None,
     workers: run.Workers = None,
-    method: arguments.MethodKind = arguments.Method.PER_TIE,
-    method_of: arguments.MethodOf = None,
-    levels: arguments.LevelsKind = arguments.Levels.PLANS,
     dialect: "Dialect | None" = None,
 ) -> None:
     """Compare ties open, coordinated and central over many scenarios.
@@ -101,12 +93,7 @@ def study(
         from tieline_cli.studies.runner import Study, run_study
         from tieline_cli.studies.scenarios import from_folders, rts_days
 
-    request = run.read_request(
-        *(objective, curtailment_price, rounds, gap, refine_for, repair_rounds, no_repair),
-        method=method.value,
-        methods=arguments.read_methods(method_of),
-        levels=levels.value,
-    )
+    request = asked()
     refuse_inside(out, folders)
     if rts_gmlc:
         chosen = rts_days(first.date() if first else None, last.date() if last else None, days)

@@ -63,7 +63,8 @@ def _private(own: RegionInputs, dispatch: Dispatch) -> Json:
     tables: dict[str, Floats] = defaultdict(lambda: np.array([zeros, zeros]))
     for unit in sorted(own.network.units, key=lambda unit: unit.id in dispatch.curtailment_mw):
         kind = unit.kind or ("renewable" if unit.id in dispatch.curtailment_mw else "conventional")
-        tables[kind] += [dispatch.output_mw[unit.id], dispatch.curtailment_mw.get(unit.id, zeros)]
+        tables[kind][0] += dispatch.output_mw[unit.id]
+        tables[kind][1] += dispatch.curtailment_mw.get(unit.id, 0)
     return {
         "kinds": [
             {"kind": kind, "output_mw": _short(output, 3), "curtailment_mw": _short(spilled, 3)}

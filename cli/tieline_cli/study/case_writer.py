@@ -8,7 +8,7 @@ from pathlib import Path
 from tieline.errors import Fault, InputError
 from tieline.messages.grid import Branch, Bus, Link, Network, PiecewiseCost, Unit
 from tieline_agent.readers.gencost import LEADING_COLUMNS, PIECEWISE, POLYNOMIAL
-from tieline_agent.readers.matpower import COLUMNS
+from tieline_agent.readers.script import COLUMNS
 from tieline_cli.study.case import Case
 from tieline_cli.study.files import write_forecast, write_text
 from tieline_cli.study.groups import write_groups

@@ -6,8 +6,9 @@ from pathlib import Path
 from tieline.errors import InputError
 from tieline.messages.grid import Branch, Link, Network, TieEnd
 from tieline.spreadsheet import from_text
+from tieline_agent.names import quoted
 from tieline_agent.readers.dialect import PLAIN, Dialect
-from tieline_agent.readers.faults import Faults, quoted
+from tieline_agent.readers.faults import Faults
 from tieline_agent.readers.table import Row, read_table
 from tieline_cli.study.files import write_table
 

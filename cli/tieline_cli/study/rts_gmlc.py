@@ -21,7 +21,7 @@ from tieline.messages.grid import (
     Unit,
 )
 from tieline.messages.horizon import Horizon
-from tieline_agent.model.demand import AREA_PREFIX
+from tieline_agent.model.columns import AREA_PREFIX
 from tieline_cli.study.case import Case
 from tieline_cli.study.case_writer import write_case
 from tieline_cli.study.files import write_text

@@ -7,9 +7,6 @@ from fastapi import Depends, Request
 
 from tieline.errors import ForbiddenError
 from tieline.messages.access import Role
-from tieline.tokens import new_token
-
-__all__ = ["Allowed", "Caller", "allow", "new_token", "public"]
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
+from tieline.errors import Fault, InputError
 from tieline.messages.grid import Bus, Forecast, Network
-from tieline_agent.readers.faults import Faults
-from tieline_agent.readers.lookup import Lookup
+from tieline_agent.names import Lookup
 
 AREA_PREFIX = "area:"
 REGION_PREFIX = "region:"
@@ -22,7 +22,7 @@ def by_id(
     buses = [(str(bus.id), bus.name) for bus in network.buses]
     totals = {(total, None) for bus in network.buses for total in totals_of(bus)}
     units = [(unit.id, unit.name) for unit in network.units]
-    faults = Faults()
+    faults: list[Fault] = []
     renamed: dict[str, dict[str, list[float]]] = {}
     for kind, field, what, labels in (
         ("load", "load_mw", "bus or area", [*buses, *totals]),
@@ -34,7 +34,10 @@ def by_id(
         lookup, renamed[field] = Lookup(what, labels, "column"), {}
         for name, values in columns.items():
             place = f"{places[kind]}, column {name}" if places else f"{kind} forecast, {name}"
-            with faults.gathering(place):
+            try:
                 renamed[field][lookup.take(name, place)] = values
-    faults.raise_any()
+            except InputError as error:
+                faults += error.faults
+    if faults:
+        raise InputError(faults)
     return forecast.model_copy(update=renamed)

@@ -5,9 +5,7 @@ import numpy as np
 from tieline.arrays import Floats
 from tieline.errors import Fault, InputError
 from tieline.messages.grid import Forecast, Network
-from tieline_agent.model.columns import AREA_PREFIX, totals_of
-
-__all__ = ["AREA_PREFIX", "demand_mw"]
+from tieline_agent.model.columns import totals_of
 
 
 def demand_mw(network: Network, forecast: Forecast, place: str = "load forecast") -> Floats:

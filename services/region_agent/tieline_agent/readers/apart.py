@@ -14,7 +14,8 @@ from contextlib import redirect_stdout
 from typing import TypeVar
 
 from tieline.errors import InputError
-from tieline_agent.readers.faults import faults_at, quoted
+from tieline_agent.names import quoted
+from tieline_agent.readers.faults import faults_at
 
 Result = TypeVar("Result")
 

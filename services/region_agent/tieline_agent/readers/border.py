@@ -3,9 +3,10 @@
 from tieline.errors import InputError
 from tieline.messages.grid import Border, TieEnd
 from tieline.spreadsheet import from_text
+from tieline_agent.names import quoted
 from tieline_agent.readers.dialect import PLAIN, Dialect
 from tieline_agent.readers.document import is_json, read_document
-from tieline_agent.readers.faults import Faults, quoted
+from tieline_agent.readers.faults import Faults
 from tieline_agent.readers.numbers import whole_number
 from tieline_agent.readers.table import Row, Table, named, read_table
 from tieline_agent.readers.workbook import is_workbook

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import tzinfo
 
 from tieline.errors import Fault, InputError
-from tieline_agent.readers.faults import quoted
+from tieline_agent.names import quoted
 
 _DECIMALS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 _ORDERS = ("dmy", "mdy", "ymd")

@@ -54,8 +54,3 @@ def faults_at(place: str) -> Iterator[None]:
     with faults.gathering(place):
         yield
     faults.raise_any()
-
-
-def quoted(text: str) -> str:
-    """A user's text, made short and printable for a message."""
-    return repr(text if len(text) <= 60 else f"{text[:57]}...")

@@ -4,8 +4,9 @@ import re
 
 from tieline.errors import InputError
 from tieline.messages.grid import Forecast
+from tieline_agent.names import quoted
 from tieline_agent.readers.dialect import PLAIN, Dialect
-from tieline_agent.readers.faults import Faults, faults_at, quoted
+from tieline_agent.readers.faults import Faults, faults_at
 from tieline_agent.readers.series import Series, read_series
 from tieline_agent.readers.times import ZONE_OPTION
 

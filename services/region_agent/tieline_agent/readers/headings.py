@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from tieline.errors import InputError
 from tieline.spreadsheet import from_text
+from tieline_agent.names import quoted, tidy
 from tieline_agent.readers.dates import ORDERS, read_time
 from tieline_agent.readers.dialect import Dialect
-from tieline_agent.readers.faults import quoted
 from tieline_agent.readers.table import Table
-from tieline_agent.readers.text import folded, tidy
+from tieline_agent.readers.text import folded
 from tieline_agent.readers.times import ZONE_OPTION
 
 TIME = "time"

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from tieline.errors import InputError
+from tieline_agent.names import quoted
 from tieline_agent.readers.arithmetic import NotArithmeticError
 from tieline_agent.readers.constants import Constant, Given, Row
-from tieline_agent.readers.faults import Faults, quoted
+from tieline_agent.readers.faults import Faults
 from tieline_agent.readers.script import Script
 from tieline_agent.readers.text import DECIMAL, decode, decode_table
 

@@ -8,15 +8,14 @@ from pydantic import ValidationError
 
 from tieline.errors import InputError
 from tieline.messages.grid import Branch, Bus, Link, Network, Unit
+from tieline_agent.names import quoted
 from tieline_agent.readers.constants import Constant, Row
-from tieline_agent.readers.faults import Faults, faults_at, quoted
+from tieline_agent.readers.faults import Faults, faults_at
 from tieline_agent.readers.gencost import cost_rows, read_cost
 from tieline_agent.readers.matlab import CONVERTED
 from tieline_agent.readers.notes import Notes, label
 from tieline_agent.readers.records import Record, records_of
 from tieline_agent.readers.script import COLUMNS
-
-__all__ = ["COLUMNS", "to_network"]
 
 T = TypeVar("T")
 

@@ -9,7 +9,7 @@ from tieline_agent.readers.document import is_json, read_document
 from tieline_agent.readers.matlab import read_struct
 from tieline_agent.readers.matpower import to_network
 
-_PANDAPOWER = re.compile(r"pandapowerNet|pandapower\.auxiliary")
+_PANDAPOWER = re.compile(rb'"_class"\s*:\s*"pandapowerNet"')
 
 
 def read_network(data: bytes, name: str) -> Network:
@@ -25,6 +25,6 @@ def read_model(data: bytes, name: str, dialect: Dialect = PLAIN) -> tuple[Networ
         return to_network(matfile.read_fields(data, name), name), None
     if not is_json(data, name):
         return to_network(read_struct(data, name, dialect.encoding), name), None
-    if _PANDAPOWER.search(data[:2000].replace(b"\0", b"").decode("latin-1")):
+    if _PANDAPOWER.search(data.replace(b"\0", b"")):
         return pandapower.read_pandapower(data, name), None
     return read_document(Network, data, name), None

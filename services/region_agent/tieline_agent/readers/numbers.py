@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 
+from tieline_agent.names import quoted, tidy
 from tieline_agent.readers.cells import Stored
 from tieline_agent.readers.dialect import Dialect, option
-from tieline_agent.readers.faults import quoted
 from tieline_agent.readers.table import Table
-from tieline_agent.readers.text import DECIMAL, tidy
+from tieline_agent.readers.text import DECIMAL
 
 _OTHER = {".": ",", ",": "."}
 _WORDS = {".": "point", ",": "comma"}

@@ -7,8 +7,9 @@ import json
 import re
 
 from tieline.messages.grid import Network
+from tieline_agent.names import quoted
 from tieline_agent.readers.apart import apart
-from tieline_agent.readers.faults import Faults, quoted
+from tieline_agent.readers.faults import Faults
 from tieline_agent.readers.notes import Notes, some
 from tieline_agent.readers.pandapower_parts import UNITS, Conversion
 from tieline_agent.readers.text import decode

@@ -13,8 +13,9 @@ from typing import Any
 from tieline.errors import InputError
 from tieline.messages.grid import Branch, Bus, Forecast, Link, Network, PolynomialCost, Unit
 from tieline.messages.horizon import Horizon
+from tieline_agent.names import quoted
 from tieline_agent.readers.dialect import Dialect
-from tieline_agent.readers.faults import Faults, quoted
+from tieline_agent.readers.faults import Faults
 from tieline_agent.readers.notes import Notes, label, some
 from tieline_agent.readers.times import read_horizon
 

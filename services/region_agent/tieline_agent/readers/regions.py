@@ -3,9 +3,9 @@
 from tieline.errors import InputError
 from tieline.messages.grid import Bus, Network
 from tieline.spreadsheet import from_text
+from tieline_agent.names import Lookup, loosely, quoted
 from tieline_agent.readers.dialect import PLAIN, Dialect
-from tieline_agent.readers.faults import Faults, quoted
-from tieline_agent.readers.lookup import Lookup, loosely
+from tieline_agent.readers.faults import Faults
 from tieline_agent.readers.numbers import whole_number
 from tieline_agent.readers.table import named, read_table
 

@@ -6,12 +6,12 @@ from decimal import Decimal
 
 from tieline.errors import InputError
 from tieline.messages.horizon import Horizon
+from tieline_agent.names import quoted, tidy
 from tieline_agent.readers import headings
 from tieline_agent.readers.dialect import PLAIN, Dialect
-from tieline_agent.readers.faults import MOST_FAULTS, Faults, quoted
+from tieline_agent.readers.faults import MOST_FAULTS, Faults
 from tieline_agent.readers.numbers import Numbers
 from tieline_agent.readers.table import Table, read_table
-from tieline_agent.readers.text import tidy
 from tieline_agent.readers.times import read_horizon
 
 TIME = headings.TIME

@@ -8,10 +8,11 @@ from functools import cached_property
 
 from tieline.errors import InputError
 from tieline.spreadsheet import from_text
+from tieline_agent.names import quoted, tidy
 from tieline_agent.readers.cells import TOP_ROWS, Record, Sheet, split_text
 from tieline_agent.readers.dialect import PLAIN, Dialect, option
-from tieline_agent.readers.faults import Faults, quoted
-from tieline_agent.readers.text import UNDECODED, decode_table, folded, tidy
+from tieline_agent.readers.faults import Faults
+from tieline_agent.readers.text import UNDECODED, decode_table, folded
 from tieline_agent.readers.workbook import is_workbook, read_sheet
 
 _ERROR = re.compile(r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG)!|NAME\?)")

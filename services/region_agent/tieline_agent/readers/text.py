@@ -2,9 +2,9 @@
 
 import codecs
 import re
-import unicodedata
 
 from tieline.errors import InputError
+from tieline_agent.names import tidy
 
 DECIMAL = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 """A number with a decimal point. Python's `float` takes more: `1_0`, `nan`, other scripts."""
@@ -30,8 +30,6 @@ _OTHER_FORMATS = {
 }
 _SPACE_IN_NUMBER = re.compile("(?<=[0-9])\udca0(?=[0-9,;\t\n])")
 """Every Windows code page from 1250 to 1258 has its non-breaking space at this byte."""
-_INVISIBLE = re.compile("^[\\s\u200b-\u200f\u2060\ufeff]+|[\u200b-\u200f\u2060\ufeff]+$")
-_WIDE_SPACE = re.compile("[\xa0\u2000-\u200a\u202f]")
 
 
 def decode(data: bytes, name: str, *, lenient: bool = False) -> str:
@@ -50,13 +48,6 @@ def decode_table(data: bytes, name: str, encoding: str | None) -> str:
     if text.isascii() or not UNDECODED.search(text):
         return text
     return _decoded(data, name, encoding, "strict") if encoding else _SPACE_IN_NUMBER.sub(" ", text)
-
-
-def tidy(cell: str) -> str:
-    """Without the differences that nobody can see: kinds of space, and how accents are stored."""
-    if not cell.isascii():
-        cell = _INVISIBLE.sub("", _WIDE_SPACE.sub(" ", unicodedata.normalize("NFC", cell)))
-    return cell.strip()
 
 
 def folded(text: str) -> str:

@@ -8,9 +8,10 @@ from itertools import pairwise
 from tieline.errors import InputError
 from tieline.limits import MAX_PERIODS
 from tieline.messages.horizon import Horizon
+from tieline_agent.names import quoted
 from tieline_agent.readers.dates import ORDERS, read_time
 from tieline_agent.readers.dialect import PLAIN, Dialect, option
-from tieline_agent.readers.faults import Faults, faults_at, quoted
+from tieline_agent.readers.faults import Faults, faults_at
 
 Cells = list[tuple[str, str]]
 """The place and text of each time."""

@@ -5,9 +5,9 @@ import math
 from tieline.errors import InputError
 from tieline.messages.grid import Network, Unit
 from tieline.spreadsheet import from_text
+from tieline_agent.names import Lookup, loosely, quoted
 from tieline_agent.readers.dialect import PLAIN, Dialect
-from tieline_agent.readers.faults import Faults, quoted
-from tieline_agent.readers.lookup import Lookup, loosely
+from tieline_agent.readers.faults import Faults
 from tieline_agent.readers.numbers import Numbers
 from tieline_agent.readers.table import Row, Table, named, read_table
 

@@ -2,7 +2,7 @@
 "use strict";
 
 const COLOURS = ["#0b5fa5", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7a7a7a", "#c9b800"];
-const PATTERNS = ["", "/", ".", "x", "-", "+", "|", "\\"];
+const PATTERNS = ["", "/", "x", "-", "+", "|", ".", "\\"];
 const INK = "#17212b";
 
 /** Plotly reads tags in its labels. */
@@ -14,7 +14,7 @@ const axis = (title, more) => ({
 });
 const patterned = (index) => ({
   color: COLOURS[index % COLOURS.length],
-  pattern: { shape: PATTERNS[index % PATTERNS.length], fillmode: "overlay", fgcolor: "#fff", fgopacity: 0.55, size: 7, solidity: 0.15 },
+  pattern: { shape: PATTERNS[index % PATTERNS.length], fillmode: "overlay", fgcolor: "#fff", fgopacity: 0.5, size: 7, solidity: 0.3 },
 });
 
 /** It is drawn once it is in the page, when its width is known. */

@@ -1,14 +1,28 @@
-"""Find the bus or unit that a cell of a table names."""
+"""Users' names: shown in messages, and matched with the buses and units that they mean."""
 
+import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 from tieline.errors import InputError
-from tieline_agent.readers.faults import quoted
-from tieline_agent.readers.text import tidy
 
 _SUGGESTIONS = 5
+_INVISIBLE = re.compile("^[\\s\u200b-\u200f\u2060\ufeff]+|[\u200b-\u200f\u2060\ufeff]+$")
+_WIDE_SPACE = re.compile("[\xa0\u2000-\u200a\u202f]")
+
+
+def quoted(text: str) -> str:
+    """A user's text, made short and printable for a message."""
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def tidy(cell: str) -> str:
+    """Without the differences that nobody can see: kinds of space, and how accents are stored."""
+    if not cell.isascii():
+        cell = _INVISIBLE.sub("", _WIDE_SPACE.sub(" ", unicodedata.normalize("NFC", cell)))
+    return cell.strip()
 
 
 def loosely(name: str) -> str:
