@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
 
-from tests.support.in_process import coordinate
+from tests.support.in_process import Run, coordinate
 from tests.support.oracle import central_optimum_mwh
 from tests.support.random_cases import quirks, random_case, recipes
 from tieline.errors import InfeasibleError
@@ -89,11 +89,22 @@ def test_the_same_holds_with_grouped_ties(method, tmp_path):
     assert seen["sharing"] >= 2, seen
 
 
+@pytest.mark.parametrize("grouped", ["", "123"])
+def test_no_vertex_gives_away_the_forecast(grouped):
+    """In most periods, each region could import enough to curtail all its wind."""
+    case = self_sufficient([(13, 21), (23, 32)])
+    for area, publication in Run(case, grouped=grouped).publications.items():
+        most_mw = np.max([[max(one.z) for one in e.periods] for e in publication.envelopes], axis=0)
+        shares = most_mw / case.forecast.available_mw[f"wind {area}"]
+        assert 0.75 < shares.max() < 0.99
+        assert len(set(shares.round(3))) > 3
+
+
 def with_angle_limits(case, seed):
     """On half of the branches and ties: lopsided, and now and then on one side only."""
     draw, branches = np.random.default_rng(seed), []
     for branch in case.network.branches:
-        reach_rad = abs(branch.reactance_pu) * draw.uniform(0.1, 0.8, 2)
+        reach_rad = abs(branch.reactance_pu) * draw.uniform(0.05, 0.5, 2)
         ends = {"min_angle_rad": -reach_rad[0], "max_angle_rad": reach_rad[1]}
         kept = {
             key: float(rad) + branch.shift_rad for key, rad in ends.items() if draw.random() < 0.4
@@ -104,12 +115,19 @@ def with_angle_limits(case, seed):
 
 def test_the_same_holds_with_angle_limits(tmp_path):
     seen = Counter()
-    for seed in range(16):
+    for seed in range(24):
         free = random_case(seed, regions=2, periods=2)
         if (optimum := central_optimum_mwh(case := with_angle_limits(free, seed))) is None:
             continue
         assert solve_central(case).curtailment_mwh == pytest.approx(optimum, abs=NOISE_MWH)
-        seen["binding"] += optimum > central_optimum_mwh(free) + 1
+        flow_mw, network = solve_central(free).flow_mw, case.network
+        seen["binding"] += any(
+            abs(
+                np.clip(flow_mw[one.id], *one.flow_limits_mw(network.base_mva)) - flow_mw[one.id]
+            ).max()
+            > 1
+            for one in network.branches
+        )
         method, grouped = (("per-tie", ""), ("grouped", "12"))[seed % 2]
         result = coordinate(case, effort=0.3, repair=2, grouped=grouped)
         if not result.outcome.unmatched:

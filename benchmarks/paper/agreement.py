@@ -8,6 +8,7 @@ from benchmarks.paper.parametric import enumerate_regions
 from benchmarks.paper.regions import SEED, Subject
 from benchmarks.paper.vertices import search_horizon
 from tieline.arrays import Floats
+from tieline_agent.method.grouped.region import grouped_region
 
 SAME_MW = 1e-3
 
@@ -22,13 +23,10 @@ def reaches_mw(subject: Subject, count: int) -> dict[str, Floats]:
     on_imports, on_z = rng.normal(size=(count, model.imports)), -rng.exponential(size=count)
     directions = np.column_stack([on_imports, np.outer(on_z, np.ones(periods))])
     critical, projected = enumerate_regions(model), eliminate(model)
+    (slices,) = grouped_region(system, [[tie.id] for tie in system.ties], "widest").envelopes
     ours = [
-        (np.array(one.import_mw) @ own.T + np.outer(one.z, on_z)).max(axis=0)
-        for one, own in zip(
-            subject.publish().envelopes[0].periods,
-            np.split(on_imports, periods, axis=1),
-            strict=True,
-        )
+        (one.polytope.vertices @ np.column_stack([own, on_z]).T).max(axis=0)
+        for one, own in zip(slices, np.split(on_imports, periods, axis=1), strict=True)
     ]
     parametric = [
         max(one.imports.maximum(own + z * one.slope) + z * one.constant for one in critical)

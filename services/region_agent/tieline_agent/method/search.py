@@ -9,6 +9,7 @@ from tieline.arrays import Flags, Floats, rounded
 from tieline.messages.publication import Envelope, VertexSet
 from tieline.tolerances import ANGLE_DECIMALS, IMPORT_DECIMALS, SAME_VERTEX_DECIMALS
 from tieline_agent.method.envelope import levels_around
+from tieline_agent.method.reserve import held, telling
 from tieline_agent.method.tasks import Mapper, windows
 from tieline_agent.model.batch import PeriodBatch
 from tieline_agent.model.system import System
@@ -74,7 +75,8 @@ def _searches(
     for index, (levels, group) in enumerate(_by_envelope(system, probes)):
         known = list(np.stack([one.plan for one in group], axis=1))
         if found:
-            known = [np.vstack(pair) for pair in zip(known, found[index], strict=True)]
+            more = (one[~telling(system, one, t)] for t, one in enumerate(found[index]))
+            known = [np.vstack(pair) for pair in zip(known, more, strict=True)]
         least, most = (
             np.hstack([one.import_mw(system, side) for one in group]) for side in (-1, 1)
         )
@@ -125,6 +127,11 @@ def _carry_out(task: _Task) -> tuple[list[list[VertexSet]], Flags]:
     envelope = np.repeat(np.arange(len(counts)), counts)
     batch = PeriodBatch(system, np.any(task.watched, axis=0))
     states, solved = batch.solve(period, low, high, prices)
+    if (again := solved & telling(system, states, period)).any():
+        floors = held(system, low[again], period[again])
+        states[again], solved[again] = batch.solve(
+            period[again], floors, high[again], prices[again]
+        )
     sets = [
         [
             _vertex_set(
