@@ -1,7 +1,11 @@
 """The routes behind the dashboard."""
 
+import pytest
+
 from tests.services import grids
 from tests.services.harness import token
+from tieline.clients.coordinator import CoordinatorClient
+from tieline.errors import InputError
 from tieline.messages.desk import ScheduledFlow
 from tieline.messages.runs import RunSchedule
 from tieline.messages.ties import Tie
@@ -48,3 +52,12 @@ def test_an_interface_nets_its_ties_and_names_stay_text():
         text = csv_of(rows_of(schedule, grids.HORIZON, by_interface), by_interface).decode()
         head = f"\ufeffstart,end,{header}from_region,to_region,flow_mw"
         assert text.splitlines()[:2] == [head, f"{times},{first}"]
+
+
+def test_a_region_with_two_neighbours_reads_its_register(world):
+    world.grant("south", secret := token("coordinator", "region"))
+    with CoordinatorClient(world.desk.url, token=secret) as client:
+        seen = client.register()
+    assert [one.url for one in seen.regions] == ["", world.operators["south"].url, ""]
+    with pytest.raises(InputError, match=r"regions\[0\]\.url"):
+        world.desk.put_register(seen)

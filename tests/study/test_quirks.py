@@ -10,7 +10,7 @@ from tieline.errors import InputError
 from tieline_agent.readers.dialect import Dialect
 from tieline_agent.security import SecurityRegion
 from tieline_cli.study.audit import audit
-from tieline_cli.study.case import read_case
+from tieline_cli.study.case import Case, read_case
 from tieline_cli.study.central import solve_central
 from tieline_cli.study.split import split, write_split
 
@@ -117,3 +117,21 @@ def test_named_regions_may_cut_across_areas(tmp_path):
 def test_a_column_must_mean_one_thing(tables, message, tmp_path):
     with pytest.raises(InputError, match=message):
         read_case(write(tmp_path, **tables))
+
+
+def test_an_id_that_ends_like_a_unit_survives_every_file(tmp_path):
+    case = read_case(write(tmp_path))
+    units = [case.network.units[0].model_copy(update={"id": "wind_mw"}), case.network.units[1]]
+    forecast = case.forecast.model_copy(update={"available_mw": {"wind_mw": [250]}})
+    case = Case(case.network.model_copy(update={"units": units}), forecast)
+    assert coordinate(case).violations(case, tmp_path / "out") == []
+    write_split(split(case), tmp_path / "parts")
+    assert SecurityRegion.from_folder(tmp_path / "parts/0").forecast == forecast
+
+
+def test_hours_may_be_numbered_if_the_heading_says_how(tmp_path):
+    rows = "".join(f"2030-01-01,{hour},5\n" for hour in range(1, 25))
+    case = read_case(write(tmp_path, renewables=f"Date,Hour Ending,G1\n{rows}"))
+    assert str(case.forecast.horizon) == "24 periods of 60 minutes from 2030-01-01 00:00 UTC"
+    with pytest.raises(InputError, match=r"renewables\.csv, row 2"):
+        read_case(write(tmp_path, renewables=f"Date,Hour,G1\n{rows}"))

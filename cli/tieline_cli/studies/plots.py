@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tieline.arrays import Floats
-from tieline.errors import NotFoundError
+from tieline.errors import InputError
 from tieline_cli.studies.report import LABELS
 from tieline_cli.studies.rows import Row
 from tieline_cli.study.files import explained
@@ -35,9 +35,10 @@ _COORDINATION = {
 def require_matplotlib() -> None:
     """Asked before the work, so that no study ends in this error."""
     if find_spec("matplotlib") is None:
-        raise NotFoundError(
-            "plots need matplotlib; run: pip install matplotlib (it is Tieline's extra 'plots'), "
-            "or add --no-plots"
+        raise InputError.at(
+            "plots",
+            "they need matplotlib; run: pip install matplotlib (it is Tieline's extra 'plots'), "
+            "or add --no-plots",
         )
 
 

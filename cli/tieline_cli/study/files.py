@@ -42,7 +42,7 @@ def write_series(path: Path, horizon: Horizon, columns: Mapping[str, Sequence[fl
     """Write `time`, then the columns."""
     times = [time.isoformat().replace("+00:00", "Z") for time in horizon.times]
     values = ([float(value) + 0.0 for value in column] for column in columns.values())
-    write_table(path, [[TIME, *map(heading_for, columns)], *zip(times, *values, strict=True)])
+    write_table(path, [[TIME, *columns], *zip(times, *values, strict=True)])
 
 
 def write_forecast(folder: Path, forecast: Forecast) -> None:
@@ -50,5 +50,6 @@ def write_forecast(folder: Path, forecast: Forecast) -> None:
     horizon = forecast.horizon
     if horizon.periods == 1 and horizon.period_hours != 1:
         raise InputError.at(str(folder), "in a CSV file, a single period must last an hour")
-    write_series(folder / "load.csv", horizon, forecast.load_mw)
-    write_series(folder / "renewables.csv", horizon, forecast.available_mw)
+    for name, columns in (("load", forecast.load_mw), ("renewables", forecast.available_mw)):
+        headed = {heading_for(one): mw for one, mw in columns.items()}
+        write_series(folder / f"{name}.csv", horizon, headed)

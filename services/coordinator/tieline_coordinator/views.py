@@ -41,7 +41,7 @@ def register_seen_by(caller: Caller, register: Register) -> Register:
     ties = register.ties_of(caller.region or "")
     neighbours = {end for tie in ties for end in (tie.from_region, tie.to_region)}
     regions = [
-        one if one.name == caller.region else RegionEntry.model_construct(name=one.name, url="")
+        one if one.name == caller.region else RegionEntry(name=one.name, url="")
         for one in register.regions
         if one.name == caller.region or one.name in neighbours
     ]

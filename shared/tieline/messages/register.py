@@ -26,7 +26,7 @@ class RegionEntry(Document):
 
     name: Name
     url: str = Field(max_length=2000)
-    """The agent's address, without `/v1`."""
+    """The agent's address, without `/v1`. Empty where a region is shown its neighbour."""
     token: Token | None = Field(default=None, json_schema_extra={"writeOnly": True})
     """What the coordinator presents to this agent. Left out, the one stored for this name and
     address stays. It is in no answer."""
@@ -41,6 +41,8 @@ class RegionEntry(Document):
     @field_validator("url")
     @classmethod
     def _plain_http(cls, text: str) -> str:
+        if not text:
+            return text
         try:
             url = AnyHttpUrl(text)
         except ValidationError:
@@ -61,7 +63,7 @@ class Register(Document):
     @model_validator(mode="after")
     def _ids_agree(self) -> Self:
         require_unique("region name", (region.name for region in self.regions))
-        require_unique("agent address", (region.url for region in self.regions))
+        require_unique("agent address", (region.url for region in self.regions if region.url))
         require_unique("tie id", (tie.id for tie in self.ties))
         known = {region.name for region in self.regions}
         loose = [

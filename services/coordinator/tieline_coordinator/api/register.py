@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import SecretStr
 
-from tieline.errors import ConflictError
+from tieline.errors import ConflictError, InputError
 from tieline.messages.access import AgentToken
 from tieline.messages.base import Name
 from tieline.messages.register import Register
@@ -25,7 +25,9 @@ def put_register(
     register: Annotated[Register, body_like(examples.REGISTER)],
 ) -> None:
     """Replace the register. Runs already asked for keep the one that they began with."""
-    for region in register.regions:
+    for number, region in enumerate(register.regions):
+        if not region.url:
+            raise InputError.at(f"body.regions[{number}].url", "give an http or https address")
         _require_foreign(coordinator, region.name, region.token)
     coordinator.register.put(register, caller.name)
 

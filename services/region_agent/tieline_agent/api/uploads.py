@@ -1,7 +1,7 @@
 """Inputs that arrive either as one JSON document or as files in a form."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Annotated, Any, Generic, TypeVar
 
 from anyio.to_thread import run_sync
@@ -13,6 +13,7 @@ from tieline.messages.base import Name
 from tieline.messages.grid import Border, Forecast, Network
 from tieline.service.body import admit_body
 from tieline_agent.api import examples
+from tieline_agent.names import quoted
 from tieline_agent.readers.border import read_border
 from tieline_agent.readers.dialect import Dialect
 from tieline_agent.readers.document import read_document
@@ -29,11 +30,16 @@ Documents = Sequence[Network | Border | Forecast]
 
 
 def _dialect(
+    request: Request,
     timezone: Annotated[Name | None, Query(description="Of times with no offset.")] = None,
     date_order: Annotated[Name | None, Query(description="dmy, mdy or ymd.")] = None,
     encoding: Annotated[Name | None, Query(description="Of tables that are not Unicode.")] = None,
     decimal: Annotated[Name | None, Query(description="point or comma.")] = None,
 ) -> Dialect:
+    known = [option.name for option in fields(Dialect)]
+    if unknown := [name for name in request.query_params if name not in known]:
+        cause = f"there is no such option, only {', '.join(known)}"
+        raise InputError.at(f"query {quoted(unknown[0])}", cause)
     return Dialect(timezone, date_order, encoding, decimal)
 
 

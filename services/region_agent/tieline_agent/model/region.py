@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from tieline.errors import Fault, InputError
-from tieline.messages.grid import Border, Forecast, Network
+from tieline.messages.grid import Border, Branch, Forecast, Link, Network
 from tieline_agent.model.columns import by_id
 from tieline_agent.model.demand import demand_mw
 from tieline_agent.model.fleet import Fleet
@@ -26,6 +26,7 @@ class Region:
             for tie in border.ties
             if tie.bus not in buses
         ]
+        faults += _ties_inside(network, border)
         try:
             self.forecast = by_id(network, forecast)
             demand = demand_mw(network, self.forecast)
@@ -44,3 +45,23 @@ class Region:
         """Bus × control: the MW injected per MW of each unit's output, then each link's flow."""
         self.demand_mw = demand + arriving @ np.array([link.loss_mw for link in self.links])
         """Period × bus, with shunts and the links' fixed losses."""
+
+
+def _ties_inside(network: Network, border: Border) -> list[Fault]:
+    """A whole system's file, given to one agent, would let it dispatch its neighbours' units.
+
+    An id alone proves nothing, since MATPOWER's come from rows; so the line must also lead from the
+    tie's bus into another area.
+    """
+    ends, region = (
+        {tie.id: tie.bus for tie in border.ties},
+        {b.id: b.region_name for b in network.buses},
+    )
+    lines: list[Branch | Link] = [*network.branches, *network.links]
+    cause = "the network holds this tie and what lies beyond it; give only the region's own buses"
+    return [
+        Fault(f"ties, {line.id}", cause)
+        for line in lines
+        if ends.get(line.id) in (line.from_bus, line.to_bus)
+        and region[line.from_bus] != region[line.to_bus]
+    ]

@@ -69,6 +69,11 @@ def marks(table: Table) -> str | None:
     return "end" if words & {"end", "ending"} else None
 
 
+def counts_hours(table: Table) -> bool:
+    """Whether a bare number is an hour. A plain `hour` may count from 0 or from 1, and is not."""
+    return "hour" in folded(table.headings[TIME]).split() and marks(table) is not None
+
+
 def with_zone(table: Table, first_time: str, dialect: Dialect) -> Dialect:
     """A heading that says UTC is believed. Any other zone that the file mentions must be named."""
     heading = " ".join(table.headings.get(column, "") for column in (DATE, TIME))

@@ -88,6 +88,10 @@ def _check_values(
 
 def _horizon(table: Table, name: str, dialect: Dialect) -> Horizon:
     texts = list(map(tidy, table.cells[TIME]))
+    if headings.DATE in table.cells and headings.counts_hours(table):
+        texts = [
+            f"{int(text):02}:00" if re.fullmatch("[0-9]{1,2}", text) else text for text in texts
+        ]
     for row, day in enumerate(map(tidy, table.cells.get(headings.DATE, ()))):
         if day and texts[row] and not (len(day) >= 8 and texts[row].startswith(day)):
             texts[row] = f"{day.removesuffix(' 00:00:00')} {texts[row]}"
