@@ -76,7 +76,7 @@ class Search:
             least, most = (
                 np.tile(np.delete(bound[period], dropped), (len(costs), 1)) for bound in (low, high)
             )
-            points, solved = simplex.minimise(costs, rows, least, most)
+            points, solved, _ = simplex.attempt(costs, rows, least, most)
             if not solved.all():
                 raise SolverError(
                     f"tieline.simplex left {np.sum(~solved)} LPs of a period unsolved"

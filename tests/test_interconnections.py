@@ -8,13 +8,14 @@ import pytest
 from hypothesis import Phase, given, settings
 
 from tests.support.in_process import Run, coordinate
-from tests.support.oracle import central_optimum_mwh
-from tests.support.random_cases import quirks, random_case, recipes
+from tests.support.oracle import central_optimum_mwh, least_waste_mwh, waste_mwh
+from tests.support.random_cases import extreme_case, extremes, quirks, random_case, recipes
 from tieline.errors import InfeasibleError
 from tieline.messages.grid import Branch, Bus, Forecast, Network, Unit
 from tieline.messages.horizon import Horizon
 from tieline_cli.study.case import Case
 from tieline_cli.study.central import isolated, solve_central
+from tieline_cli.study.split import split
 
 EXAMPLES = 40
 
@@ -63,6 +64,32 @@ def test_every_posted_schedule_is_secure_and_never_beats_the_central_optimum(tmp
     assert seen["posted"] >= max(0.5 * EXAMPLES, 0.8 * seen["feasible"]), seen
     assert seen["curtailing"] >= 0.3 * EXAMPLES, seen
     assert min(covered.values()) > 0, covered
+
+
+def test_the_same_holds_for_regions_with_no_unit_no_load_one_bus_or_no_limits(tmp_path):
+    seen, covered = Counter(), Counter()
+    for seed in range(30):
+        case = extreme_case(seed)
+        if (least := least_waste_mwh(case)) is None:
+            seen["infeasible"] += 1
+            with pytest.raises(InfeasibleError):
+                solve_central(case)
+            continue
+        assert waste_mwh(case, solve_central(case)) == pytest.approx(least, abs=NOISE_MWH), seed
+        alone = [central_optimum_mwh(one) for one in regions_alone(case)]
+        assert (isolated(case) is None) == (None in alone), seed
+        result = coordinate(case, effort=0.3, repair=3, grouped="1" if seed % 3 == 0 else "")
+        seen["feasible"] += 1
+        if not result.outcome.unmatched:
+            check_posted(case, result, central_optimum_mwh(case), tmp_path)
+            seen["posted"] += 1
+            covered.update(extremes(case))
+    assert seen["infeasible"] and seen["posted"] >= max(12, 0.9 * seen["feasible"]), seen
+    assert min(covered.values()) > 0, covered
+
+
+def regions_alone(case):
+    return [Case(own.network, own.forecast) for own in split(case).regions.values()]
 
 
 METHODS = {
@@ -119,7 +146,8 @@ def test_the_same_holds_with_angle_limits(tmp_path):
         free = random_case(seed, regions=2, periods=2)
         if (optimum := central_optimum_mwh(case := with_angle_limits(free, seed))) is None:
             continue
-        assert solve_central(case).curtailment_mwh == pytest.approx(optimum, abs=NOISE_MWH)
+        least = pytest.approx(least_waste_mwh(case), abs=NOISE_MWH)
+        assert waste_mwh(case, solve_central(case)) == least
         flow_mw, network = solve_central(free).flow_mw, case.network
         seen["binding"] += any(
             abs(
@@ -142,13 +170,13 @@ def test_the_central_solve_agrees_with_an_independent_lp():
     @seeded
     def check(recipe):
         case = random_case(**recipe)
-        optimum = central_optimum_mwh(case)
+        optimum = least_waste_mwh(case)
         feasible[optimum is not None] += 1
         if optimum is None:
             with pytest.raises(InfeasibleError):
                 solve_central(case)
         else:
-            assert solve_central(case).curtailment_mwh == pytest.approx(optimum, abs=1e-4)
+            assert waste_mwh(case, solve_central(case)) == pytest.approx(optimum, abs=1e-4)
 
     check()
     assert feasible[True] and feasible[False]

@@ -31,7 +31,7 @@ def run_case(
     progress(
         f"{counted(len(parts.regions), 'region')}, {counted(len(parts.ties), 'tie')}, {horizon}"
     )
-    for note in case.network.notes:
+    for note in case.notes:
         warn(note)
     timings: dict[str, float] = {}
     with ExitStack() as stack:

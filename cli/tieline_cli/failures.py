@@ -39,7 +39,7 @@ def explain(run: Run, operators: Mapping[str, OperatorClient]) -> TielineError:
         lines.append(f"the periods concerned, counted from 0: {_ranges(periods)}")
     for name in run.failure.regions:
         lines += [
-            f"region {name} tells its own operator: {refusal.detail}"
+            told(name, refusal.detail)
             for refusal in operators[name].status().refusals[:1]
             if refusal.refused_at >= run.created_at
         ]
@@ -53,11 +53,15 @@ def private_warnings(run: Run, operators: Mapping[str, OperatorClient]) -> list[
     if not (grouped or request.levels == "widest" or run.warnings):
         return []
     return [
-        f"region {name} tells its own operator: {warning.detail}"
+        told(name, warning.detail)
         for name in run.regions
         for warning in operators[name].status().warnings
         if warning.published_at >= run.created_at
     ]
+
+
+def told(region: str, text: str) -> str:
+    return f"region {region} tells its own operator: {text}"
 
 
 def _ranges(numbers: set[int]) -> str:

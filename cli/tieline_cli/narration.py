@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from tieline.messages.hvdc import HvdcEnergy
 from tieline.messages.runs import Exchange, Run
 from tieline_cli.summary import Figures, Summary
 from tieline_cli.terminal import counted, figure, progress, say, table
@@ -77,10 +78,15 @@ def show(summary: Summary) -> None:
         say(f"No dispatch curtails less than {figure(summary.lower_bound_mwh)} MWh.")
     if summary.lower_bound_cost is not None:
         say(f"No dispatch costs less than {figure(summary.lower_bound_cost)}.")
-    if costed and summary.cost_error:
-        say(
-            f"Segments of quadratic curves overstate costs by {figure(summary.cost_error)} at most."
-        )
+    show_caveats(summary.cost_error if costed else None, summary.hvdc)
+
+
+def show_caveats(cost_error: float | None, hvdc: HvdcEnergy | None = None) -> None:
+    """What the figures for cost and curtailment leave out."""
+    if cost_error:
+        say(f"Segments of quadratic curves overstate costs by {figure(cost_error)} at most.")
+    if hvdc:
+        say(f"HVDC links lose {figure(hvdc.lost_mwh)} MWh, which does not count as curtailed.")
 
 
 def _table(title: str, fields: tuple[str, ...], summary: Summary) -> None:

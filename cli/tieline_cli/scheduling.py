@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from tieline.messages.dispatch import Dispatch
 from tieline.messages.register import Register
 from tieline.messages.runs import Run, RunRequest
-from tieline_cli.failures import explain, private_warnings
+from tieline_cli.failures import explain, private_warnings, told
 from tieline_cli.launcher import Interconnection
 from tieline_cli.study.split import Split
 
@@ -55,9 +55,9 @@ def schedule(
     with ThreadPoolExecutor() as threads:
         read = threads.map(lambda name: running.operators[name].dispatch(schedule_id), run.regions)
         dispatches = dict(zip(run.regions, read, strict=True))
-    return Scheduled(
-        run, run.schedule.flow_mw, dispatches, private_warnings(run, running.operators)
-    )
+    warnings = private_warnings(run, running.operators)
+    warnings += [told(name, text) for name, one in dispatches.items() for text in one.warnings]
+    return Scheduled(run, run.schedule.flow_mw, dispatches, warnings)
 
 
 def _states(running: Interconnection, request: RunRequest) -> Iterator[Run]:

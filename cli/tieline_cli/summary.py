@@ -6,6 +6,7 @@ from pydantic import Field
 
 from tieline.messages.base import Document
 from tieline.messages.dispatch import Dispatch
+from tieline.messages.hvdc import HvdcEnergy
 from tieline.messages.objective import Objective
 from tieline.messages.runs import Exchange, Run
 
@@ -32,6 +33,8 @@ class Summary(Figures):
     exchanges: int
     lower_bound_mwh: float | None = None
     lower_bound_cost: float | None = None
+    hvdc: HvdcEnergy | None = None
+    """Of all lossy links, inside the regions and between them."""
     regions: dict[str, RegionSummary]
     history: list[Exchange] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
@@ -58,11 +61,13 @@ def summarise(
     }
     totals = {name: total(one[name] for one in regions.values()) for name in Figures.model_fields}
     kept = {"exchanges", "lower_bound_mwh", "lower_bound_cost", "history"}
+    of_ties = run.schedule.hvdc if run.schedule else None
     return Summary.model_validate(
         {
             **totals,
             **run.model_dump(include=kept),
             "objective": run.request.objective,
+            "hvdc": HvdcEnergy.total(of_ties, *(one.hvdc for one in dispatches.values())),
             "regions": regions,
             "warnings": [*run.warnings, *private_warnings],
             "timings_s": {name: round(s, 3) for name, s in (timings_s | run.timings_s).items()},

@@ -1,6 +1,6 @@
 """The one wrapper around the LP solver: a model that is built in blocks and re-solved warm."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,23 +13,24 @@ from scipy import sparse
 from tieline.arrays import Floats, Ints
 from tieline.errors import InfeasibleError, SolverError
 
+FEASIBLE = 1e-7
+"""HiGHS lets a bound be missed by this much."""
+
 _Status = highspy.HighsModelStatus
+_NO_POINT = "no point meets all the limits"
 
 
 @dataclass(frozen=True)
 class Solution:
     """An optimum. A row's dual is the objective's slope in that row's bound."""
 
-    _raw: Any
+    values: Floats
     objective: float
-
-    @cached_property
-    def values(self) -> Floats:
-        return np.array(self._raw.col_value)
+    _read_duals: Callable[[], ArrayLike]
 
     @cached_property
     def duals(self) -> Floats:
-        return np.array(self._raw.row_dual)
+        return np.array(self._read_duals(), dtype=float)
 
 
 class LinearProgram:
@@ -88,23 +89,47 @@ class LinearProgram:
 
     def solve(self) -> Solution:
         """Solve from the last basis. Raises InfeasibleError or SolverError if that fails."""
-        self._highs.run()
-        status = self._highs.getModelStatus()
-        if status not in (_Status.kOptimal, _Status.kModelEmpty):
+        if not self._highs.getNumCol():
+            return self._solve_without_variables()
+        status = self._run()
+        if status != _Status.kOptimal:
             status = self._solve_afresh()
-        if status in (_Status.kOptimal, _Status.kModelEmpty):
-            return Solution(self._highs.getSolution(), self._highs.getObjectiveValue())
         if status == _Status.kInfeasible:
-            raise InfeasibleError("no point meets all the limits")
-        raise SolverError(f"the LP solver ended with: {self._highs.modelStatusToString(status)}")
+            raise InfeasibleError(_NO_POINT)
+        if status != _Status.kOptimal:
+            words = self._highs.modelStatusToString(status)
+            raise SolverError(f"the LP solver ended with: {words}")
+        found = self._highs.getSolution()
+        objective = self._highs.getObjectiveValue()
+        solution = Solution(np.array(found.col_value), objective, lambda: found.row_dual)
+        if not np.isfinite(solution.values).all():
+            raise SolverError("the LP solver gave a value that is not a finite number")
+        return solution
+
+    def _solve_without_variables(self) -> Solution:
+        """HiGHS calls such a model empty, and reads none of its rows. Each row's sum is zero."""
+        model = self._highs.getLp()
+        low, high = np.array(model.row_lower_), np.array(model.row_upper_)
+        if not ((low <= FEASIBLE) & (high >= -FEASIBLE)).all():
+            raise InfeasibleError(_NO_POINT)
+        return Solution(np.zeros(0), 0.0, lambda: np.zeros(len(low)))
+
+    def _run(self) -> Any:
+        """HiGHS keeps a pool of threads for each calling thread, and refuses a model that asks for
+        a pool of another size. So we neither take over another library's pool nor leave ours."""
+        highspy.Highs.resetGlobalScheduler(True)
+        try:
+            self._highs.run()
+        finally:
+            highspy.Highs.resetGlobalScheduler(True)
+        return self._highs.getModelStatus()
 
     def _solve_afresh(self) -> Any:
         """A warm basis can go bad, so no failure is believed until a cold start repeats it."""
         for solver in ("simplex", "ipm"):
             self._highs.clearSolver()
             self._options(solver=solver)
-            self._highs.run()
-            if self._highs.getModelStatus() in (_Status.kOptimal, _Status.kInfeasible):
+            if self._run() in (_Status.kOptimal, _Status.kInfeasible):
                 break
         self._options(solver="simplex")
         return self._highs.getModelStatus()
@@ -117,12 +142,19 @@ class LinearProgram:
 def _flat(values: ArrayLike, shape: tuple[int, ...]) -> Floats:
     flat = np.empty(shape)
     flat[...] = values
-    return flat.ravel()
+    return _numbers(flat.ravel())
+
+
+def _numbers(values: Floats) -> Floats:
+    """A bound or a coefficient that is NaN would hold nothing back."""
+    if np.isnan(values).any():
+        raise SolverError("the LP holds a value that is not a number")
+    return values
 
 
 def _packed(matrix: Any) -> tuple[int, Ints, Ints, Floats]:
     starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-    return matrix.nnz, starts, indices, matrix.data.astype(float)
+    return matrix.nnz, starts, indices, _numbers(matrix.data.astype(float))
 
 
 def _check(status: Any) -> None:

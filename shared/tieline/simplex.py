@@ -2,40 +2,87 @@
 
 A general solver spends most of its time on such a family in setting each one up. Here one bounded
 dual simplex runs on all of them in step, as array operations; `benchmarks/engines.py` measures the
-difference. No answer is trusted: each point is checked against the original rows.
+difference. No answer is trusted. A point is checked against the original rows, and its optimality,
+like the lack of any point, must follow from the multipliers by weak duality.
 """
+
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
+from tieline import fallback
 from tieline.arrays import Flags, Floats
+from tieline.errors import InfeasibleError
+from tieline.lp import FEASIBLE
 
-FEASIBLE = 1e-7
-"""A bound may be missed by this much; HiGHS allows the same."""
 PIVOT = 1e-8
 """A smaller pivot is rounding noise, and dividing by it would ruin the basis."""
+OPTIMAL = 1e-6
+"""The most by which an objective may exceed its proven bound, as a share of the objective's span
+over the bounds of x."""
+
+
+class Attempt(NamedTuple):
+    """An LP that is neither optimal nor infeasible is one on which the method has failed."""
+
+    points: Floats
+    optimal: Flags
+    infeasible: Flags
 
 
 def minimise(costs: Floats, rows: Floats, low: Floats, high: Floats) -> tuple[Floats, Flags]:
     """Minimise cost · x subject to low ≤ (x, rows @ x) ≤ high, for each row of costs and bounds.
 
-    The bounds must be finite. Returns the points, and which of them are solutions: the others
-    belong to LPs that are infeasible or too ill-conditioned for this method.
+    The bounds must be finite. Returns the points, and which of them are solutions: the other LPs
+    are infeasible. An LP that this method cannot settle goes to a library.
     """
+    points, solved, infeasible = attempt(costs, rows, low, high)
+    size = costs.shape[1]
+    for one in np.flatnonzero(~solved & ~infeasible):
+        bounds = low[one, :size], high[one, :size]
+        row_bounds = low[one, size:], high[one, size:]
+        with suppress(InfeasibleError):
+            points[one] = fallback.solve(costs[one], bounds, rows, row_bounds).values
+            solved[one] = True
+    return points, solved
+
+
+def attempt(costs: Floats, rows: Floats, low: Floats, high: Floats) -> Attempt:
+    """The same LPs by our own method alone."""
     count, size = costs.shape
     normals = np.vstack([np.eye(size), rows])
-    points, solved = np.zeros((count, size)), np.zeros(count, dtype=bool)
-    batch = _Batch(normals, costs, low, high)
-    for _ in range(4 * size + 20):
-        ended = batch.find_worst()
-        if ended.sum() * 5 >= len(ended):
-            points[batch.index[ended]] = batch.point[ended]
-            solved[batch.index[ended]] = True
-            if ended.all():
-                break
-            batch.keep(~ended)
-        batch.pivot()
+    points = np.zeros((count, size))
+    duals, rays = np.zeros((2, count, len(rows)))
+    if size and count:
+        batch = _Batch(normals, costs, low, high)
+        for _ in range(4 * size + 20):
+            ended = batch.find_worst()
+            if ended.sum() * 5 >= len(ended):
+                done = batch.index[ended]
+                points[done] = batch.point[ended]
+                duals[done] = batch.multipliers(ended, costs[done])
+                if (stuck := ended & batch.stuck).any():
+                    rays[batch.index[stuck]] = batch.ray(stuck)
+                if ended.all():
+                    break
+                batch.keep(~ended)
+            batch.pivot()
     values = points @ normals.T
-    return points, solved & (np.maximum(values - high, low - values) <= 2 * FEASIBLE).all(axis=1)
+    feasible = (np.maximum(values - high, low - values) <= 2 * FEASIBLE).all(axis=1)
+    span = 1 + (abs(costs) * (high - low)[:, :size]).sum(axis=1)
+    gap = (costs * points).sum(axis=1) - _lower_bound(costs, duals, rows, low, high)
+    infeasible = ~feasible
+    if size and infeasible.any():  # With no objective, a bound above zero cannot be met.
+        infeasible &= _lower_bound(0 * costs, rays, rows, low, high) > FEASIBLE / 2
+    return Attempt(points, feasible & (gap <= OPTIMAL * span), infeasible)
+
+
+def _lower_bound(costs: Floats, duals: Floats, rows: Floats, low: Floats, high: Floats) -> Floats:
+    """For any duals y: cost · x = (cost − rowsᵀ y) · x + y · (rows @ x), and each term is least at
+    one of its bounds."""
+    slopes = np.hstack([costs - duals @ rows, duals])
+    return np.minimum(slopes * low, slopes * high).sum(axis=1)
 
 
 class _Batch:
@@ -51,6 +98,8 @@ class _Batch:
         self.index, self.stuck = np.arange(count), np.zeros(count, dtype=bool)
         self.middle, self.reach = (high + low) / 2, (high - low) / 2
         self.held = np.where(costs >= 0, low[:, :size], high[:, :size])
+        self.holding = np.tile(np.arange(size), (count, 1))
+        """Which constraint each place holds, as a row of `normals`."""
         self.flip = np.where(costs >= 0, 2.0, -2.0) * self.reach[:, :size]
         """How far each held constraint would move if it went to its other bound."""
         self.price = abs(costs) + 0.0
@@ -74,9 +123,24 @@ class _Batch:
         self.ended: Flags = ~(self.excess > FEASIBLE) | self.stuck
         return self.ended
 
+    def multipliers(self, which: Flags, vectors: Floats) -> Floats:
+        """LP × row: each row's part when a vector is written as a sum of the held constraints."""
+        columns, rows = self.columns[which, : self.steps], self.rows[which, : self.steps]
+        parts = np.zeros((len(vectors), len(self.normals)))
+        in_basis = vectors - _combine(_apply(columns, vectors), rows)
+        np.put_along_axis(parts, self.holding[which], in_basis, axis=1)
+        return parts[:, vectors.shape[1] :]
+
+    def ray(self, which: Flags) -> Floats:
+        """LP × row: multipliers that show why the worst constraint cannot be met."""
+        size, worst = self.held.shape[1], self.worst[which]
+        own = worst[:, None] == np.arange(size, len(self.normals))
+        return self.sign[which, None] * (self.multipliers(which, self.normals[worst]) - own)
+
     def keep(self, wanted: Flags) -> None:
-        chosen = "worst", "sign", "excess", "ended"
-        for name in ("index", "middle", "reach", "held", "flip", "price", "side", *chosen):
+        chosen = "worst", "sign", "excess", "ended", "stuck"
+        basis = "held", "holding", "flip", "price", "side"
+        for name in ("index", "middle", "reach", *basis, *chosen):
             setattr(self, name, getattr(self, name)[wanted])
         self._move_factors(wanted)
 
@@ -115,6 +179,7 @@ class _Batch:
 
         live = np.flatnonzero(~self.stuck)
         slot, worst, sign = (live, out[live]), (live, self.worst[live]), self.sign[live]
+        self.holding[slot] = self.worst[live]
         self.held[slot] = self.middle[worst] + sign * self.reach[worst]
         self.flip[slot] = -2 * sign * self.reach[worst]
         self.side[slot], self.price[slot] = np.sign(self.flip[slot]), step[live]

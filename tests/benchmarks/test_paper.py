@@ -70,7 +70,6 @@ def test_pinned_references_stop_the_literal_coordination_from_using_a_free_tie()
 
 
 def test_the_literal_coordination_fails_in_hours_that_ours_dispatches():
-    pytest.importorskip("psutil")
     from benchmarks.paper.days import LITERAL, OURS, verdicts
 
     found = verdicts(rts(date(2020, 3, 11), periods=2).case)
@@ -79,7 +78,6 @@ def test_the_literal_coordination_fails_in_hours_that_ours_dispatches():
 
 
 def test_a_method_over_the_cap_is_reported_as_unfinished():
-    pytest.importorskip("psutil")
     from benchmarks.paper.methods import capped
 
     row = {}
@@ -88,7 +86,6 @@ def test_a_method_over_the_cap_is_reported_as_unfinished():
 
 
 def test_the_command_writes_the_nine_bus_tables_and_the_figure(tmp_path):
-    pytest.importorskip("psutil")
     from benchmarks.paper.__main__ import main
 
     assert main(["--out", str(tmp_path), "--parts", "nine-bus", "--samples", "40"]) == 0

@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.in_process import Run
 from tests.support.oracle import Program
-from tests.support.random_cases import random_case, with_costs
+from tests.support.random_cases import lossless, random_case, with_costs
 from tieline.errors import InfeasibleError
 from tieline.messages.objective import Objective
 from tieline.messages.publication import Publication
@@ -132,6 +132,7 @@ def test_it_matches_just_when_the_plain_lp_is_feasible_and_reaches_its_optimum(k
     for seed in range(7):
         periods = 1 + seed % 3
         case = with_costs(random_case(seed, 2 + seed // 3, periods, minutes=30), seed)
+        case = lossless(case)
         try:
             run = Run(case, Objective(kind=kind), effort=0.3)
         except InfeasibleError:

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.in_process import Run, coordinate
 from tests.support.oracle import central_optimum
-from tests.support.random_cases import random_case, with_costs
+from tests.support.random_cases import lossless, random_case, with_costs
 from tieline.messages.objective import Objective
 from tieline_cli.study.case import Case
 from tieline_cli.study.central import solve_central
@@ -27,7 +27,7 @@ def study(request):
     def cases():
         for seed in count(100 * SETTINGS.index(request.param)):
             case = random_case(seed, 2 + seed % 3, 2 + seed % 2, [60, 15, 30, 120][seed % 4])
-            case = with_costs(case, seed, scale)
+            case = with_costs(lossless(case), seed, scale)
             if (optimum := central_optimum(case, objective)) is not None:
                 yield seed, case, optimum
 

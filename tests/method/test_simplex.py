@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from tieline import fallback, simplex
 from tieline.simplex import minimise
 
 LPS = 12
@@ -52,7 +53,8 @@ def by_highs(cost, rows, low, high):
 @pytest.mark.parametrize(("size", "height"), [(1, 1), (3, 2), (4, 12), (12, 8), (30, 25), (60, 6)])
 def test_it_solves_just_the_feasible_lps_and_reaches_their_optima(family, size, height):
     costs, rows, low, high = family(np.random.default_rng([size, height]), size, height)
-    points, solved = minimise(costs, rows, low, high)
+    points, solved, infeasible = simplex.attempt(costs, rows, low, high)
+    assert (solved != infeasible).all()
     optima = [by_highs(costs[one], rows, low[one], high[one]) for one in range(LPS)]
     assert solved.tolist() == [optimum is not None for optimum in optima]
     assert solved.sum() == (LPS / 2 if family is partly_infeasible else LPS)
@@ -66,3 +68,32 @@ def test_with_no_rows_each_variable_goes_to_its_cheaper_bound():
     low, high = np.array([[1.0, 2.0]]), np.array([[3.0, 4.0]])
     points, solved = minimise(np.array([[1.0, -1.0]]), np.zeros((0, 2)), low, high)
     assert (points.tolist(), solved.tolist()) == ([[1, 4]], [True])
+
+
+def stop_at_once(batch):
+    batch.stuck[:] = True
+
+
+def forget_the_costs(real_init):
+    return lambda batch, normals, costs, low, high: real_init(batch, normals, -costs, low, high)
+
+
+@pytest.mark.parametrize("fault", ["gives up", "feasible but not optimal"])
+def test_a_library_solves_what_it_fails_on(fault, monkeypatch):
+    if fault == "gives up":
+        monkeypatch.setattr(simplex._Batch, "pivot", stop_at_once)
+    else:
+        monkeypatch.setattr(simplex._Batch, "__init__", forget_the_costs(simplex._Batch.__init__))
+    costs, rows, low, high = partly_infeasible(np.random.default_rng(1), 12, 8)
+    with fallback.counting() as tally:
+        points, solved = minimise(costs, rows, low, high)
+    optima = [by_highs(costs[one], rows, low[one], high[one]) for one in range(LPS)]
+    assert solved.tolist() == [optimum is not None for optimum in optima]
+    assert tally.count == solved.sum() == LPS / 2
+    found = (costs * points).sum(axis=1)[solved]
+    assert found == pytest.approx([one for one in optima if one is not None], abs=1e-5)
+
+
+def test_with_no_variables_only_the_rows_decide():
+    low, high = np.array([[-1.0], [2.0]]), np.array([[1.0], [3.0]])
+    assert minimise(np.zeros((2, 0)), np.zeros((1, 0)), low, high)[1].tolist() == [True, False]

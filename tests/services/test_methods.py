@@ -20,8 +20,7 @@ def test_each_region_is_asked_for_its_own_method(world):
         if asked.url.path == "/v1/publications"
     }
     assert first["north"][1]["grouping"]["groups"] == [["ns-1", "ns-2"]]
-    # A per-tie exchange holds nothing that a party without the grouped method would refuse.
-    assert {"method", "levels", "grouping", "notes"}.isdisjoint(set().union(*first["south"]))
+    assert first["south"][0]["method"] == "per-tie" and "grouping" not in first["south"][1]
 
 
 def test_a_method_for_an_unknown_region_is_refused(world):

@@ -12,6 +12,9 @@ from typing import NamedTuple
 
 TIELINE = Path(sysconfig.get_path("scripts")) / "tieline"
 
+STRICT = {"PYTHONWARNINGS": "error::RuntimeWarning"}
+"""NumPy's warnings are errors in the command too."""
+
 PATIENCE_S = 120
 """Only turns a hang into a failure."""
 
@@ -32,7 +35,7 @@ class Command:
             self.process = subprocess.Popen(
                 [TIELINE, *map(str, arguments)],
                 cwd=folder,
-                env=os.environ | {"TMPDIR": str(self.temporary)} | environment,
+                env=os.environ | STRICT | {"TMPDIR": str(self.temporary)} | environment,
                 stdout=out,
                 stderr=err,
                 process_group=0,

@@ -57,7 +57,7 @@ class Run:
         parts, self.horizon = split(case), case.forecast.horizon
         self.ties, self.objective, self.effort = parts.ties, objective, effort
         self.grouped, self.levels = grouped, levels
-        self._coordination = Coordination(parts.ties, self.horizon, objective)
+        self.coordination = Coordination(parts.ties, self.horizon, objective)
         self._regions, self._workings, self.publications, self.exchanges = {}, {}, {}, 0
         for name, own in parts.regions.items():
             self._regions[name] = Region(own.network, own.border, own.forecast)
@@ -65,6 +65,13 @@ class Run:
 
     def refine(self):
         self._exchange(self._refine)
+
+    def coordinated_again(self):
+        """A new coordination, which has the latest publications and has solved nothing yet."""
+        coordination = Coordination(self.ties, self.horizon, self.objective)
+        for publication in self.publications.values():
+            coordination.add(publication)
+        return coordination
 
     def settle(self):
         """Have every region redispatch to the present schedule, if there is one."""
@@ -78,8 +85,8 @@ class Run:
         self.exchanges += 1
         for name in self._regions:
             self.publications[name], self._workings[name] = ask(name, f"{name}-{self.exchanges}")
-            self._coordination.add(self.publications[name])
-        self.outcome = self._coordination.solve()
+            self.coordination.add(self.publications[name])
+        self.outcome = self.coordination.solve()
 
     def _publish(self, name, id):
         ties = [tie for tie in self.ties if name in (tie.from_region, tie.to_region)]
@@ -95,7 +102,7 @@ class Run:
         return publish(self._regions[name], request, self.effort)
 
     def _refine(self, name, id):
-        request = self._coordination.refinement(name, id, self.publications[name].id)
+        request = self.coordination.refinement(name, id, self.publications[name].id)
         return refine(self._regions[name], self._workings[name], request, self.effort)
 
     def _redispatch(self, name):

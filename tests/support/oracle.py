@@ -8,15 +8,30 @@ from scipy.optimize import linprog
 
 from tieline.messages.objective import CURTAILMENT
 
+LOSS_PRICE = 1.01
+
 
 def central_optimum_mwh(case):
     return central_optimum(case, CURTAILMENT)
 
 
-def central_optimum(case, objective, secants=8):
+def least_waste_mwh(case):
+    """What the product minimises: curtailment, plus HVDC losses at a little more."""
+    return central_optimum(case, CURTAILMENT, loss_price=LOSS_PRICE)
+
+
+def waste_mwh(case, dispatch):
+    """The same sum, for a dispatch of the whole system."""
+    links, hours = case.network.links, case.forecast.horizon.period_hours
+    lost_mw = sum(one.loss_share * sum(map(abs, dispatch.flow_mw[one.id])) for one in links)
+    return dispatch.curtailment_mwh + LOSS_PRICE * lost_mw * hours
+
+
+def central_optimum(case, objective, secants=8, loss_price=0):
     """The least curtailment or cost of the whole system, or None if it has no dispatch.
 
-    A quadratic curve is taken as this many secants of equal width.
+    A quadratic curve is taken as this many secants of equal width. What HVDC links lose or make in
+    proportion to their flows is added at `loss_price`.
     """
     network, forecast = case.network, case.forecast
     lp, spilled_mw, priced = Program(), 0.0, objective.kind == "cost"
@@ -54,6 +69,8 @@ def central_optimum(case, objective, secants=8):
         for link in network.links:
             flow = (link.id, period)
             lp.variable(flow, link.min_mw, link.max_mw)
+            lp.variable(size := ("size", *flow), 0, None, cost=loss_price * link.loss_share)
+            lp.at_most += [([(flow, sign), (size, -1)], 0) for sign in (1, -1)]
             inflow[link.from_bus].append((flow, -1))
             inflow[link.to_bus].append((flow, 1 - link.loss_share))
             demand[link.to_bus] += link.loss_mw

@@ -212,3 +212,73 @@ def quirks(case):
         "short periods": case.forecast.horizon.period_minutes < 60,
         "long periods": case.forecast.horizon.period_minutes > 60,
     }
+
+
+UNLIMITED_MW = 20_000.0
+"""What the readers put in place of an infinite limit."""
+
+
+def extreme_case(seed):
+    """A random case in which each region has one of the traits that `extremes` looks for."""
+    horizon = Horizon(start=datetime(2030, 1, 1, tzinfo=UTC), period_minutes=60, periods=2)
+    return _ExtremeBuilder(np.random.default_rng(seed), horizon).case(regions=2 + seed % 2)
+
+
+class _ExtremeBuilder(_Builder):
+    def island(self, area, size):
+        trait = self.pick(["no unit", "no load", "empty", "unlimited", "corridor", "corridor"])
+        first_unit, ids = len(self.units), super().island(area, size)
+        if trait in ("no unit", "empty"):
+            for unit in self.units[first_unit:]:
+                self.available_mw.pop(unit.id, None)
+            del self.units[first_unit:]
+        share = {"no unit": 0.1, "no load": 0, "empty": 0}.get(trait, 1)
+        for bus in ids:
+            self.load_mw[str(bus)] = [share * mw for mw in self.load_mw[str(bus)]]
+            if not share:
+                self.buses[bus - 1] = Bus(id=bus, area=area)
+        if trait == "no load":
+            self.units[first_unit:] = [
+                Unit(id=one.id, bus=one.bus, max_mw=one.max_mw) for one in self.units[first_unit:]
+            ]
+        if trait == "unlimited":
+            self.unit(bus=self.pick(ids), min_mw=self.pick([0, -UNLIMITED_MW]), max_mw=UNLIMITED_MW)
+        if trait == "corridor":
+            self.corridor(area, self.pick(ids))
+        return ids
+
+    def corridor(self, area, start):
+        """Wind behind many thin lines in parallel, which overload together, and many unrated."""
+        far, middle = len(self.buses) + 1, len(self.buses) + 2
+        self.buses += [Bus(id=far, area=area), Bus(id=middle, area=area)]
+        for ends, rating_mw in (((far, middle), self.uniform(0.2, 1)), ((middle, start), None)):
+            for _ in range(self.pick([17, 20])):
+                line = {"from_bus": ends[0], "to_bus": ends[1], "rating_mw": rating_mw}
+                name = f"L{len(self.branches) + 1}"
+                self.branches.append(Branch(id=name, reactance_pu=0.3, **line))
+        self.available_mw[self.unit(bus=far, max_mw=150)] = [150.0] * self.horizon.periods
+
+
+def extremes(case):
+    """Whether some region of a case has each trait."""
+    network, found = case.network, Counter()
+    for area in {bus.area for bus in network.buses}:
+        buses = {bus.id for bus in network.buses if bus.area == area}
+        units = [unit for unit in network.units if unit.bus in buses]
+        inner = [one for one in network.branches if {one.from_bus, one.to_bus} <= buses]
+        found.update(
+            {
+                "no unit": not units,
+                "no load": not any(any(case.forecast.load_mw.get(str(bus), [])) for bus in buses),
+                "one bus": len(buses) == 1,
+                "unlimited unit": any(unit.max_mw == UNLIMITED_MW for unit in units),
+                "many unrated branches": sum(one.rating_mw is None for one in inner) > 16,
+            }
+        )
+    return found
+
+
+def lossless(case):
+    """For comparing costs with an LP that puts no price on the losses of HVDC links."""
+    links = [link.model_copy(update={"loss_share": 0.0}) for link in case.network.links]
+    return Case(case.network.model_copy(update={"links": links}), case.forecast)

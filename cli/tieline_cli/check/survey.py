@@ -79,7 +79,7 @@ def survey(path: Path, dialect: Dialect | None, solve: bool) -> Survey:
         timezone=dialect.timezone,
         regions=found,
         ties=ties,
-        notes=case.network.notes,
+        notes=case.notes,
         solved=solve and timed,
     )
 

@@ -33,6 +33,7 @@ def central(
     This is the best that one operator who sees everything could do.
     """
     from tieline_cli.failures import NoScheduleError
+    from tieline_cli.narration import show_caveats, warn
     from tieline_cli.result_folder import prepare, write_audited
     from tieline_cli.study.case import read_case
     from tieline_cli.study.central import isolated, solve_central
@@ -42,6 +43,8 @@ def central(
     whole = read_case(case, dialect)
     if out is not None:
         prepare(out)
+    for note in whole.notes:
+        warn(note)
     with _ending_at_once_on_ctrl_c():
         began = time.monotonic()
         try:
@@ -55,6 +58,9 @@ def central(
     alone_cost = total(one.cost for one in alone) if costed else None
     say(f"Central optimum: {_described(best.curtailment_mwh, best.cost if costed else None)}")
     say(f"With ties open: {_described(alone_mwh, alone_cost)}")
+    show_caveats(best.cost_error if costed else None, best.hvdc)
+    for warning in best.warnings:
+        warn(warning)
     if out is not None:
         summary = Summary(
             curtailment_mwh=best.curtailment_mwh,
@@ -66,7 +72,9 @@ def central(
             isolated_cost=alone_cost,
             cost_error=best.cost_error,
             exchanges=0,
+            hvdc=best.hvdc,
             regions={},
+            warnings=best.warnings,
             timings_s={"solving": round(solving_s, 3)},
         )
         write_audited(out, whole, {"central": best}, {}, summary)

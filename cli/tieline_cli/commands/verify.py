@@ -52,7 +52,7 @@ def verify(
     """Check a published region on a second solver.
 
     Each sampled point spans all periods, and is checked against the region's original
-    constraints. The status is 1 if any fails. Needs the `verify` extra.
+    constraints. The status is 1 if any fails.
     """
     from tieline.messages.publication import Publication, PublicationRequest
     from tieline_agent.method.publish import publish

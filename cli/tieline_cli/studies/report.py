@@ -7,6 +7,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+from tieline_cli.narration import show_caveats
 from tieline_cli.studies.rows import Row
 from tieline_cli.study.files import explained, write_table, write_text
 from tieline_cli.terminal import counted, figure, say
@@ -69,6 +70,8 @@ def show(rows: Sequence[Row]) -> None:
         f"{found['failed']} failed"
     )
     _show_totals(rows)
+    errors = [one.cost_error or 0 for row in rows for one in row.results.values() if one]
+    show_caveats(max(errors, default=None))
     if found["compared"]:
         say(
             f"Benefit captured, in the {counted(found['compared'], 'scenario')} with a benefit: "

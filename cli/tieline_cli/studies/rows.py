@@ -22,6 +22,8 @@ class Result:
     curtailment_mwh: float
     cost: float | None = None
     """Only under the cost objective."""
+    cost_error: float | None = None
+    """The most by which the segments of quadratic curves overstate that."""
 
     @property
     def value(self) -> float:

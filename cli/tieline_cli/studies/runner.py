@@ -14,6 +14,7 @@ from tieline_cli.studies.report import outline, write_report
 from tieline_cli.studies.rows import Row
 from tieline_cli.studies.scenarios import Scenario
 from tieline_cli.studies.trial import Trial
+from tieline_cli.study.split import naturally
 from tieline_cli.terminal import counted, progress
 
 
@@ -35,7 +36,7 @@ class Study:
 def run_study(study: Study) -> list[Row]:
     """Call it on the main thread. Only a service's death or an unwritable folder ends it early."""
     scenarios, rows = study.scenarios, list[Row]()
-    regions = sorted({name for one in scenarios for name in one.regions}, key=int)
+    regions = sorted({name for one in scenarios for name in one.regions}, key=naturally)
     study.request.require_regions(regions, "--method-of")
     agents = agent_settings(max(len(one.regions) for one in scenarios), study.effort, study.workers)
     settings = {

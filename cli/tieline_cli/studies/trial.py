@@ -43,7 +43,9 @@ class Trial:
                 row.open = self._sum(isolated(self.case, self.request.objective) or [])
         if central:
             with self._warning_of("central"), self._timing("central"):
-                row.central = self._sum([solve_central(self.case, self.request.objective)])
+                best = solve_central(self.case, self.request.objective)
+                row.central = self._sum([best])
+                row.warnings += [f"central: {warning}" for warning in best.warnings]
         if row.worse_than_open:
             with self._warning_of("explanation"):
                 row.explanation = why_worse(self.case, self.request.objective, row, self._refine)
@@ -81,7 +83,8 @@ class Trial:
             return None
         costed = self.request.objective.kind == "cost"
         cost = total(one.cost for one in dispatches) if costed else None
-        return Result(sum(one.curtailment_mwh for one in dispatches), cost)
+        cost_error = total(one.cost_error for one in dispatches) if costed else None
+        return Result(sum(one.curtailment_mwh for one in dispatches), cost, cost_error)
 
     @contextmanager
     def _timing(self, stage: str) -> Iterator[None]:

@@ -13,6 +13,7 @@ from tieline.arrays import Floats
 from tieline.errors import Fault, InputError
 from tieline.messages.base import Number
 from tieline.messages.grid import Branch, Network
+from tieline.messages.hvdc import HvdcEnergy
 from tieline.messages.objective import CURTAILMENT, Objective
 from tieline_agent.model.demand import demand_mw
 from tieline_agent.readers.faults import Faults, faults_at
@@ -43,7 +44,8 @@ class Audit:
     """What the written dispatch really curtails; NaN if the folder cannot be read."""
 
 
-class _ReportedCost(BaseModel):
+class _Reported(BaseModel):
+    hvdc: HvdcEnergy | None = None
     cost: Number | None = None
     cost_error: Number | None = Field(default=None, ge=0)
     objective: Objective = CURTAILMENT
@@ -58,7 +60,7 @@ class _Written:
     """The AC ties."""
     link_mw: Floats
     curtailment_mwh: float
-    reported_cost: _ReportedCost
+    reported: _Reported
 
 
 @dataclass(frozen=True)
@@ -91,12 +93,30 @@ def audit(case: Case, folder: Path) -> Audit:
             f"but the dispatch curtails {curtailed:.3f} MWh"
         )
     violations += _cost_violations(case, written, curtailed)
+    violations += _hvdc_violations(case, written)
     return Audit(violations, curtailed)
+
+
+def _hvdc_violations(case: Case, written: _Written) -> Iterator[str]:
+    if (reported := written.reported.hvdc) is None:
+        return
+    links, horizon = case.network.links, case.forecast.horizon
+    variable_mw = written.link_mw * [link.loss_share for link in links]
+    fixed_mw = horizon.periods * sum(link.loss_mw for link in links)
+    for verb, given_mwh, total_mw in (
+        ("lose", reported.lost_mwh, variable_mw.clip(min=0).sum() + fixed_mw),
+        ("make", reported.made_mwh, -variable_mw.clip(max=0).sum()),
+    ):
+        if not abs(given_mwh - (found_mwh := total_mw * horizon.period_hours)) <= TOLERANCE_MWH:
+            yield (
+                f"reported HVDC energy: {SUMMARY} gives {given_mwh:.3f} MWh, "
+                f"but the links {verb} {found_mwh:.3f} MWh"
+            )
 
 
 def _cost_violations(case: Case, written: _Written, curtailed_mwh: float) -> Iterator[str]:
     """Segments lie above a quadratic, so the stated error excuses only too high a figure."""
-    reported, units = written.reported_cost, case.network.units
+    reported, units = written.reported, case.network.units
     if reported.cost is None:
         return
     given, renewable = f"{SUMMARY} gives {reported.cost:.2f}", case.forecast.available_mw
@@ -217,11 +237,11 @@ def _table(case: Case, path: Path, ids: list[str]) -> Floats:
     return np.reshape([series.columns_mw[one] for one in ids], (len(ids), horizon.periods)).T
 
 
-def _reported(path: Path) -> tuple[float, _ReportedCost]:
+def _reported(path: Path) -> tuple[float, _Reported]:
     try:
         summary = json.loads(read_file(path)[0])
         curtailment_mwh = float(summary["curtailment_mwh"])
     except (ValueError, KeyError, TypeError, OverflowError):
         raise InputError.at(path.name, "it must be JSON with a number as curtailment_mwh") from None
     with faults_at(path.name):
-        return curtailment_mwh, _ReportedCost.model_validate(summary)
+        return curtailment_mwh, _Reported.model_validate(summary)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from tieline.errors import InputError
+from tieline.hvdc import backward_notes
 from tieline.messages.grid import Forecast, Network
 from tieline_agent.readers.dialect import PLAIN, Dialect
 from tieline_agent.readers.faults import Faults
@@ -18,6 +19,11 @@ class Case:
     network: Network
     forecast: Forecast
     groups: Groups = field(default_factory=dict)
+
+    @property
+    def notes(self) -> list[str]:
+        """What the network's reader left out or assumed, and what in it is not physical."""
+        return [*self.network.notes, *backward_notes(self.network.links)]
 
 
 def read_case(folder: Path, dialect: Dialect | None = None) -> Case:

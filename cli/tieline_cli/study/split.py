@@ -40,7 +40,7 @@ def split(case: Case) -> Split:
     region_of = {bus.id: bus.region_name for bus in network.buses}
     crossing = tie_lines(network)
     regions = {}
-    for name in sorted(dict.fromkeys(region_of.values()), key=_naturally):
+    for name in sorted(dict.fromkeys(region_of.values()), key=naturally):
         own = _own_network(network, {bus for bus in region_of if region_of[bus] == name})
         ends = [
             TieEnd(
@@ -86,7 +86,7 @@ def folder_name(region: str) -> str:
     )
 
 
-def _naturally(name: str) -> list[str | int]:
+def naturally(name: str) -> list[str | int]:
     """Zone 2 comes before Zone 10."""
     return [int(part) if at % 2 else part for at, part in enumerate(re.split("([0-9]+)", name))]
 

@@ -4,6 +4,8 @@ import json
 import threading
 
 from tieline.errors import InputError
+from tieline.hvdc import backward_notes
+from tieline.messages.grid import Link
 from tieline.messages.horizon import Horizon
 from tieline.messages.status import Readiness
 from tieline.service.database import Database
@@ -39,7 +41,9 @@ class ReadinessCheck:
         with self._database.reading() as session:
             row = session.get(InputRow, "network")
             if row and row.digest != self._notes[0]:
-                self._notes = row.digest, json.loads(row.document).get("notes", [])
+                network = json.loads(row.document)
+                links = map(Link.model_validate, network["links"])
+                self._notes = row.digest, [*network.get("notes", []), *backward_notes(links)]
         return self._notes[1]
 
     def _check(self, horizon: Horizon) -> Readiness:

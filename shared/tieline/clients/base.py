@@ -4,7 +4,7 @@ import ssl
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar
 from urllib.parse import quote
 
 import httpx
@@ -14,12 +14,14 @@ from tieline.errors import InputError, TielineError
 from tieline.messages.access import REVEAL, Identity
 from tieline.messages.page import Item, Page
 from tieline.problems import Problem, ServiceError, UnreachableError, invalid
-from tieline.tls import Certificate, client_context
+from tieline.tls import HUNG_UP, Certificate, advice_on, client_context
 from tieline.tokens import require_token
+from tieline.versions import HEADER, VERSION
 
 Answer = TypeVar("Answer", bound=BaseModel)
 
 JSON_HEADERS = {"Content-Type": "application/json"}
+VERSION_HEADERS = {HEADER: str(VERSION)}
 CONNECT_TIMEOUT_S = 10.0
 
 KEEP_ALIVE_S = 2.0
@@ -62,9 +64,19 @@ def reaching(url: str) -> Iterator[None]:
         yield
     except httpx.TimeoutException as error:
         raise UnreachableError(f"{url} did not answer in time") from error
-    except (httpx.HTTPError, httpx.InvalidURL) as error:
+    except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:
+        # httpx does not wrap a TLS alert that comes after the handshake, which is an OSError.
         cause = str(error) or type(error).__name__
+        if advice := _advice(url, error):
+            cause += f"; {advice}"
         raise UnreachableError(f"cannot reach {url}: {cause}") from error
+
+
+def _advice(url: str, error: Exception) -> str | None:
+    if not url.lower().startswith("https:"):
+        return None
+    hung_up = isinstance(error, httpx.ReadError | httpx.WriteError | httpx.RemoteProtocolError)
+    return advice_on(str(error)) or (HUNG_UP if hung_up else None)
 
 
 def checked(response: httpx.Response) -> httpx.Response:
@@ -78,9 +90,12 @@ def checked(response: httpx.Response) -> httpx.Response:
     raise problem.to_error()
 
 
-def parsed(response: httpx.Response, kind: type[Answer]) -> Answer:
+def parsed(
+    response: httpx.Response, kind: type[Answer], unknown: Literal["ignore", "forbid"] = "ignore"
+) -> Answer:
+    """`unknown` says what to do with fields that this version does not have."""
     try:
-        return kind.model_validate_json(response.content)
+        return kind.model_validate_json(response.content, extra=unknown)
     except ValidationError as error:
         fault = invalid(error.errors(include_input=False), "answer").faults[0]
         raise ServiceError(f"{response.url} sent no valid {kind.__name__} ({fault})") from None
@@ -107,7 +122,7 @@ class Client:
         options = http_options([url], timeout_s, trust_env)
         if ca or cert:
             options["verify"] = client_context(ca, cert)
-        self._http = httpx.Client(headers=bearer(token), **options)
+        self._http = httpx.Client(headers=VERSION_HEADERS | bearer(token), **options)
 
     def __enter__(self) -> Self:
         return self

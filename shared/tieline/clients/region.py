@@ -6,7 +6,15 @@ import httpx
 from anyio.to_thread import run_sync
 
 from tieline import limits
-from tieline.clients.base import JSON_HEADERS, Answer, bearer, parsed, reaching, segment
+from tieline.clients.base import (
+    JSON_HEADERS,
+    VERSION_HEADERS,
+    Answer,
+    bearer,
+    parsed,
+    reaching,
+    segment,
+)
 from tieline.clients.untrusted import SMALL_ANSWER_BYTES, fetch, hiding
 from tieline.errors import MismatchError
 from tieline.messages.base import Message
@@ -69,7 +77,7 @@ class RegionClient:
         with hiding(token := self._current_token()):
             request = self._request(method, path, body, token)
             response = await fetch(self._http, request, self.url, most_bytes)
-            return await run_sync(parsed, response, kind), response.content
+            return await run_sync(parsed, response, kind, "forbid"), response.content
 
     def _current_token(self) -> str | None:
         return self._token() if callable(self._token) else self._token
@@ -78,7 +86,7 @@ class RegionClient:
         self, method: str, path: str, body: Message | None, token: str | None
     ) -> httpx.Request:
         """Built apart from the shared client, whose cookies would pass between agents."""
-        content = body.model_dump_json(exclude=body.unused()) if body else None
-        headers = bearer(token) | (JSON_HEADERS if body else {})
+        content = body.model_dump_json() if body else None
+        headers = VERSION_HEADERS | bearer(token) | (JSON_HEADERS if body else {})
         with reaching(self.url):
             return httpx.Request(method, self.url + path, content=content, headers=headers)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
@@ -34,20 +34,12 @@ class Document(BaseModel):
 
 
 class Message(Document):
-    """A document that passes between companies, each of which upgrades alone."""
+    """A document that passes between companies, each of which upgrades alone.
 
-    later_fields: ClassVar[tuple[str, ...]] = ()
+    `tieline.versions` says how it may gain a field or a value.
+    """
 
     format_version: Literal[1] = 1
-
-    def unused(self) -> set[str]:
-        """The fields to leave out, so that a party that does not know them yet can read it."""
-        fields = type(self).model_fields
-        return {
-            name
-            for name in self.later_fields
-            if getattr(self, name) == fields[name].get_default(call_default_factory=True)
-        }
 
 
 def require_unique(what: str, ids: Iterable[Hashable]) -> None:

@@ -2,6 +2,8 @@
 
 from tieline.messages.base import Document, Name, Number
 from tieline.messages.horizon import Horizon
+from tieline.messages.hvdc import HvdcEnergy
+from tieline.versions import added
 
 
 class Dispatch(Document):
@@ -27,3 +29,7 @@ class Dispatch(Document):
     """Every branch and HVDC link inside the region, positive from its first bus."""
     loading: dict[Name, list[float]]
     """Every rated branch: the size of its flow as a share of its rating."""
+    hvdc: HvdcEnergy | None = added(2, None)
+    """Of the lossy HVDC links inside the region, if it has any."""
+    warnings: list[str] = added(2, [])
+    """What the operator should know before it follows this dispatch."""

@@ -1,6 +1,6 @@
 """The coordinator's request for vertices, and a region's answer."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -19,15 +19,16 @@ from tieline.messages.horizon import Horizon
 from tieline.messages.method import Levels, Method
 from tieline.messages.objective import Objective
 from tieline.messages.ties import Tie
+from tieline.versions import AddedValue
 
-Note = Literal["group-split", "search-capped"]
+Note = Annotated[
+    Literal["group-split", "search-capped", "solver-fallback"], AddedValue("solver-fallback", 2)
+]
 """Fixed words, so that a note can name nothing inside the region."""
 
 
 class PublicationRequest(Message):
     """Asks a region for its vertices over a horizon."""
-
-    later_fields = ("method", "levels")
 
     id: Name
     """The id that the publication will have, chosen by the coordinator."""
@@ -96,8 +97,6 @@ class Grouping(Document):
 class Publication(Message):
     """All that a region tells the coordinator about what it can do."""
 
-    later_fields = ("grouping", "notes")
-
     id: Name
     region: Name
     horizon: Horizon
@@ -110,7 +109,7 @@ class Publication(Message):
     grouping: Grouping | None = None
     """Only by the grouped method. It is the same in all publications of a run."""
     notes: list[Note] = Field(default_factory=list)
-    """Why the publication may offer less than was asked for. They become the run's warnings."""
+    """What was out of the ordinary in making it. They become the run's warnings."""
 
     @model_validator(mode="after")
     def _well_shaped(self) -> Self:

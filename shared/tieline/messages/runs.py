@@ -8,10 +8,12 @@ from pydantic import AwareDatetime, Field
 from tieline.errors import Fault, InputError
 from tieline.messages.base import Amount, Document, Name
 from tieline.messages.horizon import Horizon
+from tieline.messages.hvdc import HvdcEnergy
 from tieline.messages.method import Levels, Method
 from tieline.messages.objective import Objective
 from tieline.messages.schedule import BorderState, Unmatched
 from tieline.messages.ties import Tie
+from tieline.versions import added
 
 
 class RunRequest(Document):
@@ -93,6 +95,8 @@ class RunSchedule(Document):
     """By tie and period: an estimate of the MWh, or cost, that a MW more of its limit would save.
 
     A value is null where the tie cannot carry less, so that nothing can be learnt."""
+    hvdc: HvdcEnergy | None = added(2, None)
+    """Of the lossy HVDC ties, if there are any."""
 
 
 class Failure(Document):

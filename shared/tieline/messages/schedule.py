@@ -28,8 +28,6 @@ class BorderState(Document):
 class Schedule(Message):
     """Fixed flows and angles for one region's own ties."""
 
-    later_fields = ("sequence",)
-
     id: Name
     publication_id: Name
     """The publication that the schedule was drawn from."""

@@ -20,6 +20,7 @@ from tieline.service.database import Database
 from tieline.service.metrics import Metrics
 from tieline.service.observer import Observer
 from tieline.service.probes import add_probes
+from tieline.service.versioning import DESCRIPTION, Versioning
 
 _SCHEMAS = "#/components/schemas/"
 _EXAMPLE = Problem.from_error(InputError.at("body.horizon.periods", "Field required"))
@@ -50,6 +51,7 @@ def create_service(
     app = _Application(
         title=title,
         summary=summary,
+        description=DESCRIPTION,
         version=version("tieline"),
         lifespan=lifespan,
         docs_url=None,
@@ -62,6 +64,7 @@ def create_service(
         app.add_exception_handler(kind, _answer)
     app.state.metrics = Metrics()
     app.add_middleware(BodyLimit)
+    app.add_middleware(Versioning, _answer)
     app.add_middleware(Observer, app.state.metrics)
     add_probes(app, database, app.state.metrics)
     add_docs(app)

@@ -19,9 +19,9 @@ class Rows:
     target: Floats
     """Period × row."""
     slack_cost: Floats
-    flow_cost: float
+    flow_cost: Floats
+    """2 × tie, like the caps: forward, then backward."""
     flow_caps: Floats
-    """2 × tie: forward, then backward."""
     boxes: Floats
     """Row × variable, for variables that cost nothing and lie between zero and their widths."""
     box_widths: Floats
@@ -46,6 +46,8 @@ class Block:
 
     def exact(self, shares: Floats, envelopes: Floats) -> list[Floats]:
         """Each envelope's vertex weights, rid of the solver's rounding: a true convex mix."""
+        # A simplex leaves an unused envelope no weight at all; any of its vertices will then do.
+        shares = np.where(self.spread(self.sums(shares) > 0), shares, 1.0)
         shares = shares * self.spread(envelopes / envelopes.sum() / self.sums(shares))
         return np.split(shares, self.starts[1:], axis=1)
 

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tieline import fallback, hvdc
 from tieline.arrays import Floats, rounded
 from tieline.errors import MismatchError, SolverError
 from tieline.messages.horizon import Horizon
+from tieline.messages.hvdc import HvdcEnergy
 from tieline.messages.objective import CURTAILMENT, Objective
 from tieline.messages.publication import Publication
 from tieline.messages.refinement import BorderPrices, RefinementRequest
@@ -23,7 +25,12 @@ PENALTIES = (10.0, 1e3)
 """Per MW unmatched, as a multiple of the scale of prices. The mild one gives steady prices for the
 next round. The stern one is tried only if that leaves a gap, which it may be able to close."""
 
+DEAREST_UNIT = 2.0
+"""The coordinator sees no unit's cost. It takes the dearest to be this many times the scale."""
+
 WORTH_DECIMALS = 3
+
+FALLBACK_WARNING = "the coordinator had a library solve an LP on which Tieline's own solver failed"
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,10 @@ class Outcome:
     """No dispatch of the whole system does better. None until the regions have been refined."""
     promised_z: dict[str, list[float]] | None = None
     """By region and period."""
+    hvdc_energy: HvdcEnergy | None = None
+    """Of the lossy ties."""
+    warnings: Sequence[str] = ()
+    """For the desk, about energy that those ties burn or make."""
 
 
 class Coordination:
@@ -57,6 +68,8 @@ class Coordination:
         self._best: Mix | None = None
         self._bounds: list[float] = []
         self._round = 0
+        self.fallbacks = 0
+        """How many of its LPs a library has had to solve."""
 
     def add(self, publication: Publication) -> None:
         """Take a region's envelopes, if they are for this horizon and its registered ties."""
@@ -87,10 +100,12 @@ class Coordination:
         self._note_bound(master)
         self._round += 1
         mild, stern = PENALTIES
-        mix = self._tentative = master.solve(mild, self._tentative)
-        if not _matched(mix):
-            mix = master.solve(stern)
-        if _matched(mix) and (self._best is None or sum(mix.z) < sum(self._best.z)):
+        with fallback.counting() as tally:
+            mix = self._tentative = master.solve(mild, self._tentative)
+            if not _matched(mix):
+                mix = master.solve(stern)
+        self.fallbacks += tally.count
+        if _matched(mix) and (self._best is None or mix.objective < self._best.objective):
             self._best = mix
         return self._outcome(self._best or mix)
 
@@ -98,9 +113,11 @@ class Coordination:
         """By tie and period, in MWh or cost. It takes one more LP; None if that fails."""
         assert self._master is not None and self._best is not None
         try:
-            worth = worth_per_mw(self._master, self._best, PENALTIES[0])
+            with fallback.counting() as tally:
+                worth = worth_per_mw(self._master, self._best, PENALTIES[0])
         except SolverError:
             return None
+        self.fallbacks += tally.count
         table = rounded(worth * self.horizon.period_hours, WORTH_DECIMALS).T.tolist()
         return {
             tie.id: [None if np.isnan(value) else value for value in values]
@@ -126,10 +143,12 @@ class Coordination:
     def _first_master(self) -> Master:
         hulls = list(self._hulls.values())
         coupling = Coupling(self.ties, {hull.region: hull.islands for hull in hulls})
-        scale = 1.0
+        scale, loss_prices = 1.0, hvdc.LossPrices.above(curtailing=1.0, generating=0.0)
         if self.objective.kind == "cost":
             scale = max([hull.price_scale() for hull in hulls]) or 1.0
-        return Master(coupling, hulls, self.horizon.periods, scale)
+            curtailing = self.objective.curtailment_price_per_mwh
+            loss_prices = hvdc.LossPrices.above(curtailing, generating=DEAREST_UNIT * scale)
+        return Master(coupling, hulls, self.horizon.periods, scale, loss_prices)
 
     def _note_bound(self, master: Master) -> None:
         """Weak duality: any prices on the coupling rows give a bound, so the best is kept."""
@@ -148,6 +167,11 @@ class Coordination:
             return {name: one * hours for name, one in zip(self._hulls, totals, strict=True)}
 
         flows = rounded(mix.flow_mw, IMPORT_DECIMALS).T.tolist()
+        lines = [
+            hvdc.Line(tie.id, tie.from_region, tie.to_region, mw, tie.loss_mw, tie.loss_share)
+            for tie, mw in zip(self.ties, mix.flow_mw.T, strict=True)
+        ]
+        energy, warnings = hvdc.account(lines, hours)
         return Outcome(
             unmatched=[
                 Unmatched(tie=self.ties[tie].id, period=t, mismatch_mw=mix.mismatch_mw[t, tie])
@@ -163,6 +187,8 @@ class Coordination:
                 for name, z in zip(self._hulls, mix.z_by_period, strict=True)
             },
             lower_bound=max(self._bounds) * hours if self._bounds else None,
+            hvdc_energy=energy,
+            warnings=warnings,
         )
 
 

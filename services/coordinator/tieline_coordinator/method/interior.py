@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
+from tieline import fallback
 from tieline.arrays import Floats
 
 COMPLEMENTARITY = 1e-9
@@ -16,6 +17,10 @@ RESIDUAL = 2e-7
 DAMPINGS = (0.0, 1e-3, 1e-1, 1e1, 1e4, 1e9)
 """After a spoilt step, the next of these proximal terms steadies the variables that join many rows.
 It shortens their steps and does not move the optimum."""
+FEASIBLE = 1e-6
+"""The most by which a point that counts as a solution may miss a row."""
+GAP, GAP_SHARE = 1e-3, 1e-6
+"""It may cost this much more than is proven necessary: a kilowatt in one period, and a share."""
 MAX_STEPS = 200
 STEP_SHARE = 0.995
 
@@ -40,6 +45,12 @@ class Program(Protocol):
     def factorise(self, weights: Floats) -> Callable[[Floats], Floats]:
         """A function that solves A diag(weights) Aᵀ y = r. May raise LinAlgError."""
 
+    def matrix(self) -> Any:
+        """A as a sparse matrix, which only a library needs."""
+
+    def largest(self, x: Floats) -> Floats:
+        """For each variable, a value that it does not exceed in any solution as cheap as x."""
+
     def error(self, residual: Floats) -> float:
         """The size of a residual of the rows, on the scale of RESIDUAL."""
 
@@ -58,7 +69,34 @@ class _Point:
 
 
 def minimise(program: Program) -> tuple[Floats, Floats]:
-    """The last accurate point reached, and its duals. The caller checks what it depends on."""
+    """An optimum and its duals: by our own method or, if that does not reach one, by a library."""
+    x, y = attempt(program)
+    if is_optimal(program, x, y):
+        return x, y
+    high = np.full(len(program.cost), np.inf)
+    high[: len(program.caps)] = program.caps
+    bounds, targets = (np.zeros(len(high)), high), (program.target, program.target)
+    solution = fallback.solve(program.cost, bounds, program.matrix(), targets)
+    return solution.values.clip(*bounds), solution.duals
+
+
+def is_optimal(program: Program, x: Floats, y: Floats) -> bool:
+    """Whether x meets the rows and bounds, and costs no more than the duals y prove necessary.
+
+    By weak duality, every solution costs at least target · y + Σ min(0, cost − Aᵀy) × largest.
+    """
+    within = (x >= 0).all() and (x[: len(program.caps)] <= program.caps + RESIDUAL).all()
+    feasible = within and program.error(program.target - program.times(x)) <= FEASIBLE
+    reduced = program.cost - program.transposed(y)
+    bound = program.target @ y + reduced.clip(max=0) @ program.largest(x)
+    cost = program.cost @ x
+    return bool(
+        feasible and cost - bound <= GAP + GAP_SHARE * abs(cost) + 10 * COMPLEMENTARITY * len(x)
+    )
+
+
+def attempt(program: Program) -> tuple[Floats, Floats]:
+    """The last accurate point that the method reaches, and its duals. It may not be optimal."""
     size, boxed = len(program.cost), len(program.caps)
     x = np.concatenate([program.start, program.caps - program.start[:boxed]])
     gap = 1 + 10 * float(abs(program.cost) @ program.start) / size

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tieline.arrays import Floats
+from tieline.hvdc import LossPrices
 from tieline_coordinator.method import interior
 from tieline_coordinator.method.blocks import Block, Rows
 from tieline_coordinator.method.coupling import Coupling
@@ -44,15 +45,29 @@ class Mix:
     """By region, summed over the periods."""
     curtailment_mw: list[float]
     z_by_period: list[Floats]
+    loss_cost: float
+    """The price of what the HVDC ties lose, in z."""
+
+    @property
+    def objective(self) -> float:
+        return sum(self.z) + self.loss_cost
 
 
 class Master:
     """`scale` is the size of a typical price, in z per MW. The LP sees z divided by it."""
 
     def __init__(
-        self, coupling: Coupling, hulls: Sequence[Hull], periods: int, scale: float
+        self,
+        coupling: Coupling,
+        hulls: Sequence[Hull],
+        periods: int,
+        scale: float,
+        loss_prices: LossPrices,
     ) -> None:
         self.coupling, self.hulls, self.periods, self.scale = coupling, hulls, periods, scale
+        self.loss_prices = loss_prices
+        self._loss_cost = np.outer(loss_prices, [tie.loss_share for tie in coupling.ties])
+        """2 × tie: the price of the losses on a MW of flow, forward and then backward."""
         self._sharing = Sharing(coupling, hulls, periods)
         self._rest_mw = np.clip(0, coupling.min_flow_mw, coupling.max_flow_mw)
         self._first = len(coupling.ties) + len(hulls)
@@ -72,7 +87,7 @@ class Master:
             mix = self._solve_admitted(penalty)
             gain = sum(map(Hull.price_in, self.hulls, mix.vertex_prices))
             total = abs(sum(mix.z)) + self.scale * (1 + penalty * mix.mismatch_mw.sum())
-            progress = abs(sum(earlier.z) - sum(mix.z)) if earlier else 0.0
+            progress = abs(earlier.objective - mix.objective) if earlier else 0.0
             if gain <= max(NEGLIGIBLE * total, progress):
                 break
         return mix
@@ -93,6 +108,7 @@ class Master:
         borders, mismatch_mw = sharing.settle([one[:, :-2] for one in mixed], import_mw, flow_mw)
         all_duals = self.scale * program.duals(y)[0][:, self._first :]
         duals = all_duals[:, : len(self.coupling.target)]
+        forward, backward = self._loss_cost
         return Mix(
             flow_mw=flow_mw,
             mismatch_mw=mismatch_mw,
@@ -102,6 +118,7 @@ class Master:
             prices=[-duals @ rows for rows in sharing.border_rows],
             vertex_prices=[-all_duals @ rows for rows in sharing.vertex_rows],
             z=[float(table[:, -2].sum()) for table in mixed],
+            loss_cost=float(np.maximum(flow_mw * forward, -flow_mw * backward).sum()),
             z_by_period=[table[:, -2] for table in mixed],
             curtailment_mw=[float(table[:, -1].sum()) for table in mixed],
         )
@@ -123,7 +140,8 @@ class Master:
         )
         costs = np.repeat([SWING_COST, NET_COST, penalty, GROUP_PENALTY * penalty], counts)
         targets, widths = target - sharing.least_mw @ boxes.T, sharing.most_mw - sharing.least_mw
-        return Rows(flow, targets, costs, FLOW_COST, caps, boxes, widths)
+        flow_cost = FLOW_COST + self._loss_cost / self.scale
+        return Rows(flow, targets, costs, flow_cost, caps, boxes, widths)
 
     def _block(self, hull: Hull, vertex_rows: Floats) -> Block:
         touched = np.flatnonzero(vertex_rows.any(axis=1))

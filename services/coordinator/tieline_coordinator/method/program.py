@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 from scipy.linalg import lapack, lu_solve
 
 from tieline.arrays import Floats
@@ -37,7 +38,7 @@ class MixProgram:
         self.caps = _joined([caps, widths])
         slack_cost = np.tile(rows.slack_cost, (2, self.periods, 1))
         costs = [block.cost - block.cost.min(axis=1, keepdims=True) for block in blocks]
-        capped = caps * 0 + rows.flow_cost, widths * 0
+        capped = caps * 0 + rows.flow_cost[:, None], widths * 0
         columns = [*capped, slack_cost, np.zeros(len(self.owner)), *costs]
         self._shapes = [one.shape for one in columns]
         self._ends = np.cumsum([one.size for one in columns]).tolist()
@@ -106,10 +107,46 @@ class MixProgram:
         boxes = self.boxed(rows @ self.rows.boxes)
         return _joined([self._sign * net, boxes, rows, -rows, weights, *shares])
 
+    def matrix(self) -> Any:
+        """The rows that `times` applies, in the order of `duals` and `variables`."""
+        each, envelopes = sparse.eye_array(self.periods), len(self.owner)
+        swings = np.eye(self.height, self.ties)
+        flows = sparse.kron(each, self.rows.flow) - sparse.kron(
+            sparse.eye_array(self.periods, k=-1), swings
+        )
+        by_flow = [flows.multiply(np.tile(sign, (1, self.periods))) for sign in self._sign]
+        by_box = sparse.kron(each, self.rows.boxes).multiply(self._open.reshape(1, -1))
+        slacks = sparse.eye_array(self.periods * self.height)
+        by_weight = -sparse.vstack([sparse.eye_array(envelopes)] * self.periods)
+        by_vertex, sums = [], []
+        for block, own in zip(self.blocks, self._envelopes, strict=True):
+            placed = sparse.eye_array(self.height, format="csc")[:, block.rows]
+            by_vertex.append(
+                sparse.block_diag([placed @ sparse.csr_array(one.T) for one in block.entries])
+            )
+            sums.append(sparse.kron(each, block.spread(np.eye(envelopes)[:, own])))
+        others = sparse.hstack([*by_flow, by_box, slacks, -slacks])
+        wholes = sparse.csr_array(np.eye(len(self.blocks))[:, self.owner])
+        return sparse.block_array(
+            [
+                [others, None, sparse.hstack(by_vertex)],
+                [None, by_weight, sparse.hstack(sums)],
+                [None, wholes, None],
+            ],
+            format="csr",
+        )
+
+    def largest(self, x: Floats) -> Floats:
+        """No weight is above one. No cost is negative, so no slack costs more than all of x."""
+        largest = np.ones(len(x))
+        largest[: len(self.caps)] = self.caps
+        self.variables(largest)[2][:] = self.cost @ x / self.rows.slack_cost
+        return largest
+
     def error(self, residual: Floats) -> float:
         """In MW, taking a weight to stand for a thousand of them."""
         rows, mixes, wholes = self.duals(abs(residual))
-        return float(max(rows.max(), 1000 * mixes.max(), 1000 * wholes.max()))
+        return float(np.max([rows.max(), 1000 * mixes.max(), 1000 * wholes.max()]))
 
     def factorise(self, weights: Floats) -> Callable[[Floats], Floats]:
         return _NormalEquations(self, weights).solve

@@ -5,6 +5,7 @@ from tieline.messages.publication import Note, Publication
 _MEANINGS: dict[Note, str] = {
     "group-split": "split a group of ties, whose margins left it no room",
     "search-capped": "stopped its vertex search at a cap, so it may offer less than it could",
+    "solver-fallback": "had a library solve some LPs on which Tieline's own solver failed",
 }
 
 

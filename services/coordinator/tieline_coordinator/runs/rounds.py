@@ -11,7 +11,7 @@ from tieline.messages.horizon import Horizon
 from tieline.messages.runs import Exchange, Failure
 from tieline.messages.schedule import Unmatched
 from tieline.messages.ties import Tie
-from tieline_coordinator.method.coordination import Coordination, Outcome
+from tieline_coordinator.method.coordination import FALLBACK_WARNING, Coordination, Outcome
 from tieline_coordinator.runs.collect import collect, publication_id
 from tieline_coordinator.runs.progress import Progress, RunFailedError, failure_of
 from tieline_coordinator.runs.regions import Regions
@@ -46,6 +46,8 @@ async def find_schedule(regions: Regions, horizon: Horizon, progress: Progress) 
         raise RunFailedError(_hulls_apart(outcome.unmatched, ties, horizon))
     async with progress.stage("solving"):
         worth = await run_sync(coordination.worth_per_mw)
+    if warnings := [*outcome.warnings, *[FALLBACK_WARNING] * (coordination.fallbacks > 0)]:
+        await progress.update(warnings=[*progress.run.warnings, *warnings])
     latest = publication_id(progress.run.id, len(progress.run.history))
     return Proposal(horizon, latest, outcome, worth)
 

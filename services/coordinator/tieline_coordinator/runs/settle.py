@@ -53,6 +53,7 @@ async def offer(
         borders=outcome.borders,
         promised_z=outcome.promised_z,
         worth_per_mw=proposal.worth_per_mw,
+        hvdc=outcome.hvdc_energy,
     )
     return Agreement(
         whole, {field: sum(getattr(one, field) for one in accepted) for field in fields}

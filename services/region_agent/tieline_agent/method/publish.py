@@ -5,7 +5,7 @@ from tieline.messages.publication import Envelope, Grouping, Publication, Public
 from tieline_agent.method.outline import outline
 from tieline_agent.method.plans import plan_alone
 from tieline_agent.method.search import find_vertices
-from tieline_agent.method.tasks import Mapper
+from tieline_agent.method.tasks import CountingMapper, Mapper
 from tieline_agent.method.workings import Workings
 from tieline_agent.model.aggregate import Aggregate
 from tieline_agent.model.region import Region
@@ -20,8 +20,26 @@ def publish(
 ) -> tuple[Publication, Workings]:
     """The region's vertices, and what it keeps to itself from finding them."""
     system = System.attached(region, request.region, request.ties, request.objective)
-    if request.method == "grouped":
-        return _publish_grouped(system, request, effort, mapper)
+    by_method = _publish_grouped if request.method == "grouped" else _publish_per_tie
+    counter = CountingMapper(mapper)
+    return noting_fallbacks(*by_method(system, request, effort, counter), counter)
+
+
+def noting_fallbacks(
+    answer: Publication, workings: Workings, counter: CountingMapper
+) -> tuple[Publication, Workings]:
+    """If a library had to stand in, the coordinator gets a note and the operator the number."""
+    if not counter.warnings:
+        return answer, workings
+    return (
+        answer.model_copy(update={"notes": [*answer.notes, "solver-fallback"]}),
+        workings.model_copy(update={"warnings": [*workings.warnings, *counter.warnings]}),
+    )
+
+
+def _publish_per_tie(
+    system: System, request: PublicationRequest, effort: float, mapper: Mapper
+) -> tuple[Publication, Workings]:
     probes, watched, alone = outline(system, request.levels, effort)
     envelopes, watched = find_vertices(system, probes, watched, mapper)
     if request.levels == "widest":

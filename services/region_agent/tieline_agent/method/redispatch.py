@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from tieline import hvdc
 from tieline.arrays import Floats, rounded
 from tieline.errors import InfeasibleError, MismatchError, SolverError
 from tieline.messages.dispatch import Dispatch
@@ -41,7 +42,9 @@ def redispatch(region: Region, workings: Workings, schedule: Schedule) -> Dispat
     except InfeasibleError:
         cause = "no dispatch within the region's limits follows the schedule"
         raise InfeasibleError(cause) from None
-    return _dispatch(system, states, workings.isolated_curtailment_mwh, workings.isolated_cost)
+    return _dispatch(
+        region, system, states, workings.isolated_curtailment_mwh, workings.isolated_cost
+    )
 
 
 def stand_alone(region: Region, objective: Objective = CURTAILMENT) -> Dispatch:
@@ -52,7 +55,7 @@ def stand_alone(region: Region, objective: Objective = CURTAILMENT) -> Dispatch:
         states = _cheapest(problem, problem.solve())
     except InfeasibleError:
         raise InfeasibleError("no dispatch meets the demand within the limits") from None
-    return _dispatch(system, states, system.curtailment_mwh(states), system.cost(states))
+    return _dispatch(region, system, states, system.curtailment_mwh(states), system.cost(states))
 
 
 def follow(problem: HorizonProblem, wanted: Floats) -> Floats:
@@ -79,7 +82,9 @@ def _cheapest(problem: HorizonProblem, states: Floats) -> Floats:
     used_mw = states[:, system.outputs][:, fleet.renewable].sum()
     total = sparse.csr_array((np.ones(len(green)), green, [0, len(green)]), (1, problem.state.size))
     problem.lp.add_rows(total, used_mw - TIE_BREAK_MW, np.inf)
-    problem.price_outputs(fleet.curves, fleet.curves.price)
+    lossy = system.links.start + np.flatnonzero(system.loss_share)  # No saving may come of losses.
+    problem.lp.set_bounds(problem.state[:, lossy], states[:, lossy], states[:, lossy])
+    problem.set_curves(fleet.curves)
     try:
         return problem.solve()
     except (InfeasibleError, SolverError):
@@ -96,7 +101,11 @@ def border_terms(system: System, border: BorderState) -> Floats:
 
 
 def _dispatch(
-    system: System, states: Floats, isolated_mwh: float | None, isolated_cost: float | None
+    region: Region,
+    system: System,
+    states: Floats,
+    isolated_mwh: float | None,
+    isolated_cost: float | None,
 ) -> Dispatch:
     fleet, grid = system.fleet, system.grid
     output = np.clip(states[:, system.outputs], fleet.min_mw, fleet.max_mw)
@@ -107,6 +116,7 @@ def _dispatch(
     cost = system.cost(states)
     if cost is None and not fleet.unpriced:
         cost = float(fleet.curves.cost(output).sum()) * hours
+    energy, warnings = hvdc.account(_lines(region, system, states, flows), hours)
     return Dispatch(
         horizon=system.horizon,
         curtailment_mwh=system.curtailment_mwh(states),
@@ -121,7 +131,26 @@ def _dispatch(
         import_mw=_series([tie.id for tie in system.ties], states[:, system.imports]),
         flow_mw=_series(grid.branch_ids, flows) | _series(system.link_ids, states[:, system.links]),
         loading=_series(list(branches[rated]), abs(flows[:, rated]) / grid.rating_mw[rated], 4),
+        hvdc=energy,
+        warnings=warnings,
     )
+
+
+def _lines(region: Region, system: System, states: Floats, flows_mw: Floats) -> list[hvdc.Line]:
+    """All ways that power can take round a link. All that lies beyond the ties is one place."""
+    if not region.links:
+        return []
+    branches = zip(region.network.branches, flows_mw.T, strict=True)
+    links = zip(region.links, states[:, system.links].T, strict=True)
+    ties = zip(system.ties, states[:, system.imports].T, strict=True)
+    return [
+        *(hvdc.Line(one.id, one.from_bus, one.to_bus, mw) for one, mw in branches),
+        *(
+            hvdc.Line(one.id, one.from_bus, one.to_bus, mw, one.loss_mw, one.loss_share)
+            for one, mw in links
+        ),
+        *(hvdc.Line(one.id, "outside", region.tie_ends[one.id].bus, mw) for one, mw in ties),
+    ]
 
 
 def _series(

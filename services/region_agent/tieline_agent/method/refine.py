@@ -14,10 +14,10 @@ from tieline.messages.publication import Publication
 from tieline.messages.refinement import RefinementRequest
 from tieline_agent.method.directions import Directions
 from tieline_agent.method.plans import best_at, nearest
-from tieline_agent.method.publish import publication
+from tieline_agent.method.publish import noting_fallbacks, publication
 from tieline_agent.method.redispatch import border_terms, follow
 from tieline_agent.method.search import Probes, find_vertices
-from tieline_agent.method.tasks import Mapper
+from tieline_agent.method.tasks import CountingMapper, Mapper
 from tieline_agent.method.workings import Workings, positions
 from tieline_agent.model.problem import HorizonProblem
 from tieline_agent.model.region import Region
@@ -43,10 +43,11 @@ def refine(
 ) -> tuple[Publication, Workings]:
     """An envelope around the best dispatch at the prices, and one at the tentative schedule.
 
-    The priced optimum bounds the central optimum, so it is found without a grouping's margins.
+    The priced optimum bounds the central optimum, so it is found without a grouping's margins and
+    without the price on HVDC losses.
     """
-    exact = workings.system(region)
-    system = workings.as_published(exact)
+    ungrouped = workings.system(region)
+    system, exact = workings.as_published(ungrouped), ungrouped.with_free_losses()
     _check(request, system)
     source, watched = Directions(system, request.round), workings.watched_flags(system)
     prices, wanted = _prices(system, request), border_terms(system, request.tentative)
@@ -65,11 +66,13 @@ def refine(
         Probes(best, _around(source, prices, far)),
         Probes(close, _around(source, prices, near), reach_mw),
     ]
-    envelopes, watched = find_vertices(system, probes, watched, mapper)
+    counter = CountingMapper(mapper)
+    envelopes, watched = find_vertices(system, probes, watched, counter)
     optimum = float(exact.z(unhindered).sum() + np.vdot(prices, unhindered[:, exact.border]))
-    return (
+    return noting_fallbacks(
         publication(request.id, system, envelopes, optimum),
         workings.model_copy(update={"watched": positions(watched)}),
+        counter,
     )
 
 

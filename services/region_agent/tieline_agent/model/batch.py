@@ -21,12 +21,9 @@ class PeriodBatch:
         self.system, self.watched = system, watched.copy()
         self.binding = np.zeros(system.base_flow_mw.shape, dtype=bool)
         """Period × branch: what has been at a limit in some solution."""
-        self._islands, self._others = (
-            system.grid.islands,
-            slice(system.links.start, system.angles.start),
-        )
-        self._control = np.append(system.curves.unit, np.r_[self._others])
-        """The LPs' variables are the pieces of the outputs, then the other controls."""
+        self._islands, self._curves = system.grid.islands, system.z_curves
+        self._control = np.append(self._curves.unit, np.r_[system.imports])
+        """The LPs' variables are the pieces of the outputs and link flows, then the imports."""
         self._gather = sparse.eye_array(system.angles.start, format="csr")[self._control]
         equations = system.equations.toarray()[:, self._control]
         self._balance, self._angles = equations[: self._islands], -equations[self._islands :]
@@ -61,13 +58,13 @@ class PeriodBatch:
         system, branches = self.system, np.flatnonzero(self.watched)
         import_prices, angle_prices = np.split(prices, 2, axis=1)
         costs = angle_prices @ self._angles
-        costs[:, : len(system.curves.unit)] += system.piece_prices
+        costs[:, : len(self._curves.unit)] += self._curves.price
         costs[:, len(self._control) - len(system.ties) :] += import_prices
         rows = np.vstack([self._balance, system.flow_rows(branches)[:, self._control]])
         demand, unloaded = np.split(system.targets[periods], [self._islands], axis=1)
         rooms = system.room_mw(periods[:, None], branches)
         least, most = (
-            np.hstack([system.curves.filled_mw(bound), bound[:, self._others], demand, room])
+            np.hstack([self._curves.filled_mw(bound), bound[:, system.imports], demand, room])
             for bound, room in zip((low, high), rooms, strict=True)
         )
         points, solved = simplex.minimise(costs, rows, least, most)

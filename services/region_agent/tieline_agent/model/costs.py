@@ -1,11 +1,12 @@
 """The units' cost curves as convex linear pieces."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tieline.arrays import Floats, Ints
-from tieline.messages.grid import PiecewiseCost, PolynomialCost, Unit
+from tieline.hvdc import LossPrices
+from tieline.messages.grid import Link, PiecewiseCost, PolynomialCost, Unit
 
 SEGMENTS = 8
 """A quadratic becomes this many equal secants, which overstate it by at most
@@ -51,6 +52,29 @@ class Curves:
             fixed, error = fixed + cost[0] - prices[0] * mw[0], error + worst
         owner, start_mw, end_mw, price = np.reshape(rows, (-1, 4)).T
         return cls(owner.astype(int), start_mw, end_mw, price, fixed, error)
+
+    def with_links(self, links: list[Link], prices: LossPrices) -> "Curves":
+        """The same curves, followed by one for each link: the price of its losses."""
+        rows: list[tuple[int, float, float, float]] = []
+        for index, link in enumerate(links, start=self.count):
+            forward, backward = prices.lost * link.loss_share, -prices.made * link.loss_share
+            if link.loss_share and link.min_mw < 0:
+                rows += [(index, -np.inf, 0, backward), (index, 0, np.inf, forward)]
+            else:
+                rows.append((index, -np.inf, np.inf, forward))
+        owner, start_mw, end_mw, price = np.reshape(rows, (-1, 4)).T
+        return replace(
+            self,
+            unit=np.append(self.unit, owner.astype(int)),
+            start_mw=np.append(self.start_mw, start_mw),
+            end_mw=np.append(self.end_mw, end_mw),
+            price=np.append(self.price, price),
+        )
+
+    @property
+    def count(self) -> int:
+        """The number of curves."""
+        return int(np.isinf(self.start_mw).sum())
 
     def filled_mw(self, output_mw: Floats) -> Floats:
         """How much of each piece these outputs use. Bounds on outputs become bounds on pieces."""

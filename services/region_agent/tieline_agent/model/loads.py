@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tieline.arrays import Flags, Floats
+from tieline.errors import SolverError
 from tieline.tolerances import BINDING_MW, OVERLOAD_MW
 
 OVERLOADS_AT_ONCE = 16
@@ -15,6 +16,10 @@ class Loads:
     excess_mw: Floats
     """State × branch: how far each flow is beyond its limits; negative if within them."""
 
+    def __post_init__(self) -> None:
+        if np.isnan(self.excess_mw).any():  # No comparison with it would find an overload.
+            raise SolverError("a branch's flow is not a number")
+
     @property
     def binding(self) -> Flags:
         return self.excess_mw > -BINDING_MW
@@ -24,6 +29,6 @@ class Loads:
         overloaded: Flags = (self.excess_mw > OVERLOAD_MW) & ~ignored
         many = overloaded.sum(axis=1) > OVERLOADS_AT_ONCE
         if many.any():
-            excess = self.excess_mw[many] * overloaded[many]
+            excess = np.where(overloaded[many], self.excess_mw[many], 0)
             overloaded[many] = excess >= np.sort(excess, axis=1)[:, -OVERLOADS_AT_ONCE, None]
         return overloaded

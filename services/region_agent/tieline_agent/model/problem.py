@@ -25,7 +25,7 @@ class DispatchProblem:
         targets = system.targets[periods]
         self._equations = self.lp.add_rows(equations, targets, targets)
         self._row = np.full(system.base_flow_mw[periods].shape, -1, dtype=np.int32)
-        self.price_outputs(system.curves, system.piece_prices)
+        self.set_curves(system.z_curves)
         if watched is not None:
             self._watch(watched)
 
@@ -34,9 +34,9 @@ class DispatchProblem:
         """Period × branch: which branches have a row."""
         return self._row >= 0
 
-    def price_outputs(self, curves: Curves, prices: Floats) -> None:
-        """Make the outputs cost these prices, piece by piece. Only kinked curves need columns."""
-        outputs = self.state[:, self.system.outputs]
+    def set_curves(self, curves: Curves) -> None:
+        """Price the state's first columns on these curves. Only kinked curves need more columns."""
+        outputs, prices = self.state[:, : curves.count], curves.price
         first = np.isinf(curves.start_mw)
         self.lp.set_costs(outputs, prices[first])
         later = np.flatnonzero(~first)

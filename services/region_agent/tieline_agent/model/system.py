@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import sparse
 
 from tieline.arrays import Floats, Ints
 from tieline.errors import InputError, MismatchError
+from tieline.hvdc import LossPrices
 from tieline.messages.objective import CURTAILMENT, Objective
 from tieline.messages.ties import Tie
 from tieline_agent.model.costs import Curves
@@ -36,6 +38,12 @@ class System:
         self.objective = objective
         self.curves, self.curtailment_price = _pricing(region.fleet, objective)
         self.link_ids = [link.id for link in region.links]
+        self._links = region.links
+        self.loss_share = np.array([link.loss_share for link in region.links])
+        self._loss_prices = LossPrices.above(
+            curtailing=(-self.piece_prices).max(initial=self.curtailment_price),
+            generating=self.piece_prices.max(initial=0),
+        )
         grid, fleet = region.grid, region.fleet
         edges = np.cumsum([0, len(fleet.ids), len(region.links), len(ties), len(ties)]).tolist()
         self.outputs, self.links, self.imports, self.angles = map(slice, edges, edges[1:])
@@ -154,7 +162,26 @@ class System:
         return self.radians(states[..., self.angles])
 
     def z(self, states: Floats, periods: slice | int | Ints = slice(None)) -> Floats:
-        """The objective of each state, per hour."""
+        """The objective of each state, per hour, with the price of what its HVDC links lose."""
+        lost_mw, prices = states[..., self.links] * self.loss_share, self._loss_prices
+        for_losses = np.maximum(prices.lost * lost_mw, -prices.made * lost_mw).sum(axis=-1)
+        return self._z_of_units(states, periods) + for_losses
+
+    def with_free_losses(self) -> Self:
+        """The system whose z is curtailment or cost alone, which a lower bound must refer to."""
+        if not self.loss_share.any():
+            return self
+        free = copy(self)
+        free._loss_prices = LossPrices(0.0, 0.0)
+        return free
+
+    @property
+    def z_curves(self) -> Curves:
+        """The slopes of z in each unit's output, then in each link's flow."""
+        of_units = replace(self.curves, price=self.piece_prices)
+        return of_units.with_links(self._links, self._loss_prices)
+
+    def _z_of_units(self, states: Floats, periods: slice | int | Ints = slice(None)) -> Floats:
         output_mw = states[..., self.outputs]
         spilled_mw = self.fleet.curtailment_mw(output_mw, periods)
         return self.curves.cost(output_mw) + self.curtailment_price * spilled_mw
@@ -168,7 +195,7 @@ class System:
         """The total z of a dispatch of the whole horizon, if z is a cost."""
         if self.objective.kind != "cost":
             return None
-        return float(self.z(states).sum()) * self.horizon.period_hours
+        return float(self._z_of_units(states).sum()) * self.horizon.period_hours
 
     def curtailment_mwh(self, states: Floats) -> float:
         """The total of a dispatch of the whole horizon."""

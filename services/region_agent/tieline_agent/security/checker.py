@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tieline.errors import InfeasibleError, InputError, SolverError
+from tieline.fallback import import_or_tools
 from tieline.messages.grid import Border, Forecast, Network, Unit
 from tieline.messages.objective import CURTAILMENT, Objective
 from tieline.messages.ties import Tie
@@ -82,9 +83,11 @@ class Checker:
     ) -> Miss | None:
         """None for a feasible point. Raises InfeasibleError if the region has no dispatch."""
         shape = self._forecast.horizon.periods, len(self._ties)
-        angles = np.full(shape, np.nan) if angle_rad is None else np.reshape(angle_rad, shape)
+        angles = np.zeros(shape) if angle_rad is None else np.reshape(angle_rad, shape)
         parts = np.reshape(import_mw, shape), angles * self._stiffness, np.reshape(z, (-1, 1))
         low, high = np.hstack(parts), np.hstack(parts)
+        if not np.isfinite(low).all():
+            raise InputError.at("point", "every import, angle and z must be a finite number")
         if angle_rad is None:
             low[:, shape[1] : -1], high[:, shape[1] : -1] = -inf, inf
         for (row, _), least, most in zip(self._targets, low.flat, high.flat, strict=True):
@@ -93,7 +96,8 @@ class Checker:
             return None
         gaps = [sum(one.solution_value() for one in slacks) for _, slacks in self._targets]
         period, column = divmod(int(np.argmax(gaps)), len(self._quantities))
-        return Miss(period, self._quantities[column], max(gaps)) if max(gaps) > TOLERANCE else None
+        worst = float(np.max(gaps))
+        return None if worst <= TOLERANCE else Miss(period, self._quantities[column], worst)
 
     def _distance(self) -> float:
         for parameters in _SETTINGS:
@@ -159,7 +163,9 @@ class Checker:
         """(11), or under the cost objective the epigraph of the cost."""
         solver, curves = self._solver, self._curves
         if self._objective.kind == "curtailment":
-            z = solver.NumVar(0, sum(mw[period] for mw in self._forecast.available_mw.values()), "")
+            available_mw = sum(mw[period] for mw in self._forecast.available_mw.values())
+            lossy = any(link.loss_share for link in self._network.links)  # z then holds losses too.
+            z = solver.NumVar(0, inf if lossy else available_mw, "")
             solver.Add(z >= spilled)
             return z
         widths = curves.end_mw - np.where(np.isfinite(curves.start_mw), curves.start_mw, 0)
@@ -196,8 +202,8 @@ class Checker:
 
 def _glop() -> Any:
     try:
-        from ortools.linear_solver import pywraplp
+        pywraplp = import_or_tools("linear_solver.pywraplp")
     except ImportError as error:
-        cause = f"OR-Tools cannot be loaded ({error}); install Tieline with its `verify` extra"
+        cause = f"OR-Tools cannot be loaded ({error}); upgrade both ortools and highspy"
         raise InputError.at("verify", cause) from None
     return pywraplp.Solver.CreateSolver("GLOP")

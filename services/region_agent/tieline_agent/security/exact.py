@@ -22,11 +22,12 @@ def assess(system: System, demands: Sequence[Demand]) -> Assessment:
         found = blocks(system, demands)
         return Assessment(horizon=system.horizon, dispatchable=False, blocks=found)
     imports = _series(states[:, system.imports].T)
+    spilled_mw = system.fleet.curtailment_mw(states[:, system.outputs])
     return Assessment(
         horizon=system.horizon,
         dispatchable=True,
         curtailment_mwh=round(system.curtailment_mwh(states), IMPORT_DECIMALS),
-        curtailment_mw=_series(system.z(states).clip(0)[None])[0],
+        curtailment_mw=_series(spilled_mw.clip(0)[None])[0],
         import_mw={tie.id: mw for tie, mw in zip(system.ties, imports, strict=True)},
     )
 
@@ -50,7 +51,7 @@ def _follow(system: System, demands: Sequence[Demand]) -> Floats:
 
 def import_ranges(system: System, sums: Sequence[Sequence[int]]) -> list[ImportRange]:
     """The least and the most of each sum of columns, in each period on its own."""
-    problem = HorizonProblem(system)
+    problem = HorizonProblem(system.with_free_losses())
     problem.lp.set_costs(problem.state, 0)
     found: dict[tuple[int, ...], ImportRange] = {}
     for columns in dict.fromkeys(map(tuple, sums)):

@@ -7,7 +7,7 @@ from tieline.messages.method import Levels
 from tieline.messages.security import Polytope, Shape
 from tieline.tolerances import IMPORT_DECIMALS
 from tieline_agent.method.grouped.region import grouped_region
-from tieline_agent.method.tasks import Mapper
+from tieline_agent.method.tasks import CountingMapper, Mapper
 from tieline_agent.model.system import System
 
 
@@ -18,7 +18,8 @@ def shape_of(
     effort: float,
     mapper: Mapper,
 ) -> Shape:
-    found = grouped_region(system, list(interfaces.values()), levels, effort, mapper)
+    counter = CountingMapper(mapper)
+    found = grouped_region(system, list(interfaces.values()), levels, effort, counter)
     ids = [tie.id for tie in system.ties]
     least, most = (
         dict(zip(ids, rounded(table, IMPORT_DECIMALS).T.tolist(), strict=True))
@@ -42,7 +43,7 @@ def shape_of(
         envelopes=envelopes,
         least_import_mw=least,
         most_import_mw=most,
-        warnings=list(found.warnings),
+        warnings=[*found.warnings, *counter.warnings],
     )
 
 

@@ -45,7 +45,7 @@ class PublicationStore:
             return _earlier_answer(session, request)
 
     def add(self, request: Request, publication: Publication, origin: Origin) -> str:
-        document = publication.model_dump_json(exclude=publication.unused(), exclude_none=True)
+        document = publication.model_dump_json(exclude_none=True)
         row = PublicationRow(
             id=request.id,
             published_at=datetime.now(UTC),

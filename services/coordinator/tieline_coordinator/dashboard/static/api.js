@@ -2,6 +2,7 @@
 "use strict";
 
 const TOKEN_KEY = "tieline-token";
+const API_VERSION = 2;
 const session = { me: null };
 
 class Refusal extends Error {
@@ -12,7 +13,7 @@ class Refusal extends Error {
 }
 
 async function request(path, { method = "GET", body, headers, token = sessionStorage.getItem(TOKEN_KEY) } = {}) {
-  const sent = { Authorization: `Bearer ${token}`, "Content-Type": "application/json", ...headers };
+  const sent = { Authorization: `Bearer ${token}`, "Content-Type": "application/json", "Tieline-Version": API_VERSION, ...headers };
   const answer = await fetch(`v1/${path}`, { method, headers: sent, body: body && JSON.stringify(body), cache: "no-store" })
     .catch(() => { throw new Refusal(0, "The coordinator does not answer."); });
   if (answer.ok) return answer;

@@ -26,9 +26,11 @@ function scheduleView(run, publications, ...more) {
 
 function outcomeCard(run) {
   const method = Object.keys(run.request.methods).length ? "mixed methods" : `the ${run.request.method} method`;
-  const cost = run.cost == null ? "" : ` The cost is ${figure(run.cost, 0)}.`;
+  const cost = run.cost == null ? "" : ` The cost is ${figure(run.cost, 0)}, with any quadratic curves taken as segments.`;
+  const { hvdc } = run.schedule;
+  const losses = hvdc ? ` The HVDC ties lose ${amount(hvdc.lost_mwh, "MWh")}.` : "";
   return card("outcome", "Schedule", stateOf(run),
-    soft(`${counted(run.exchanges, "exchange")} of vertices, by ${method}, minimising ${objectiveOf(run).name}.${cost}`));
+    soft(`${counted(run.exchanges, "exchange")} of vertices, by ${method}, minimising ${objectiveOf(run).name}.${cost}${losses}`));
 }
 
 function curtailmentSection(run) {

@@ -94,7 +94,7 @@ def _answer(
 
 def _ceiling(system: Aggregate) -> Floats:
     """Per period, z with each unit at its worse limit: for curtailment, all that is available."""
-    curves = system.curves
-    rise = (curves.filled_mw(system.high) - curves.filled_mw(system.low)) * system.piece_prices
-    by_unit = rise @ np.eye(len(system.fleet.ids))[curves.unit]
+    curves = system.z_curves
+    rise = (curves.filled_mw(system.high) - curves.filled_mw(system.low)) * curves.price
+    by_unit = rise @ np.eye(curves.count)[curves.unit]
     return system.z(system.low) + by_unit.clip(min=0).sum(axis=1)

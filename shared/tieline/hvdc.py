@@ -1,0 +1,121 @@
+"""Losses in HVDC links: what the LPs charge for them, and what is left of them in a result.
+
+An LP that only counts curtailment would send spare wind round a circle of lossy links, and call it
+saved. So a MWh that is lost costs a little more than one that is curtailed.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from tieline.arrays import Floats
+from tieline.messages.grid import Link
+from tieline.messages.hvdc import HvdcEnergy
+from tieline.tolerances import AT_LIMIT_MW, IMPORT_DECIMALS
+
+MARKUP = 1.01
+"""Above one, so that curtailing is always preferred to burning."""
+LEAST_PRICE = 0.01
+"""Keeps that preference where curtailment is free."""
+WORTH_A_WARNING_MWH = 0.01
+_NAMED = 10
+
+
+class LossPrices(NamedTuple):
+    """In z per MW."""
+
+    lost: float
+    made: float
+    """For the power that a lossy link adds, by its linear rule, while it runs backwards."""
+
+    @classmethod
+    def above(cls, curtailing: float, generating: float) -> "LossPrices":
+        """Dearer than the most that a MW of curtailment, or one of generation, can cost."""
+        lost = max(MARKUP * curtailing, LEAST_PRICE)
+        return cls(lost, max(lost, MARKUP * generating))
+
+
+@dataclass(frozen=True)
+class Line:
+    """A branch, link or tie, with its flow from `source` to `sink` in each period."""
+
+    id: str
+    source: Hashable
+    sink: Hashable
+    flow_mw: Floats
+    loss_mw: float = 0.0
+    loss_share: float = 0.0
+
+
+def backward_notes(links: Iterable[Link]) -> list[str]:
+    """A note for the owner of a network in which some link can make power."""
+    if not (ids := [link.id for link in links if link.loss_share and link.min_mw < 0]):
+        return []
+    return [
+        f"a lossy HVDC link makes power when it runs backwards, as its losses are linear in its "
+        f"flow; give it as two links, one each way: {_some(ids)}"
+    ]
+
+
+def account(lines: Sequence[Line], period_hours: float) -> tuple[HvdcEnergy | None, list[str]]:
+    """The energy of the lossy lines, if there are any, and warnings of what is burnt or made."""
+    lossy = [line for line in lines if line.loss_share or line.loss_mw]
+    if not lossy:
+        return None, []
+    flow_mw = np.array([line.flow_mw for line in lossy])
+    share = np.array([[line.loss_share] for line in lossy])
+    fixed_mw = np.array([[line.loss_mw] for line in lossy])
+    lost, burnt, made = (
+        (period_hours * mw.sum(axis=1)).round(IMPORT_DECIMALS)
+        for mw in (
+            share * flow_mw.clip(min=0) + fixed_mw,
+            share * _circling_mw(lines, lossy),
+            share * (-flow_mw).clip(min=0),
+        )
+    )
+    warnings = [
+        text.format(mwh.sum(), _some([lossy[one].id for one in np.flatnonzero(mwh)]))
+        for text, mwh in ((_BURNT, burnt), (_MADE, made))
+        if mwh.sum() >= WORTH_A_WARNING_MWH
+    ]
+    return HvdcEnergy(lost_mwh=lost.sum(), burnt_mwh=burnt.sum(), made_mwh=made.sum()), warnings
+
+
+_BURNT = (
+    "{:,.2f} MWh is burnt as losses by opposed flows, in which power goes round a circle over HVDC "
+    "{}. It does not count as curtailed, but it serves nobody"
+)
+_MADE = (
+    "{:,.2f} MWh is made by running lossy HVDC {} backwards. A real link would lose power there, "
+    "so that energy will be missing; give such a link as two, one each way"
+)
+
+
+def _circling_mw(lines: Sequence[Line], lossy: Sequence[Line]) -> Floats:
+    """Lossy line × period: how much of its flow the other flows can bring back to its source."""
+    from scipy.sparse.csgraph import maximum_flow
+
+    nodes = dict.fromkeys(end for line in lines for end in (line.source, line.sink))
+    position = {node: row for row, node in enumerate(nodes)}
+    ends = np.array([(position[line.source], position[line.sink]) for line in lines])
+    flows_mw = np.array([line.flow_mw for line in lines]).T
+    circling_mw = np.zeros((len(lossy), len(flows_mw)))
+    for period, flow_mw in enumerate(flows_mw):
+        tails, heads = np.where(flow_mw[:, None] >= 0, ends, ends[:, ::-1]).T
+        steps = (abs(flow_mw) / AT_LIMIT_MW).round().clip(max=1e8).astype(np.int32)
+        graph = sparse.csr_array((steps, (tails, heads)), (len(nodes), len(nodes)))
+        for row, line in enumerate(lossy):
+            if line.loss_share and (sent_mw := line.flow_mw[period]) > AT_LIMIT_MW:
+                back_mw = sent_mw
+                if line.source != line.sink:
+                    back = maximum_flow(graph, position[line.sink], position[line.source])
+                    back_mw = back.flow_value * AT_LIMIT_MW
+                circling_mw[row, period] = min(sent_mw, back_mw)
+    return circling_mw
+
+
+def _some(ids: Sequence[str]) -> str:
+    return ", ".join(ids[:_NAMED]) + f" and {len(ids) - _NAMED} more" * (len(ids) > _NAMED)
