@@ -5,6 +5,8 @@ x-database: &database
   restart: unless-stopped
   network_mode: none
   environment:
+    # From version 18 on, the image would keep its data elsewhere, outside the volume.
+    PGDATA: /var/lib/postgresql/data
     POSTGRES_USER: tieline
     POSTGRES_HOST_AUTH_METHOD: trust
   healthcheck:

@@ -31,12 +31,13 @@ services:
     environment:
       TIELINE_COORDINATOR_ADMIN_TOKEN_FILE: /run/secrets/admin
       TIELINE_COORDINATOR_VIEWER_TOKEN_FILE: /run/secrets/viewer
+      TIELINE_COORDINATOR_TOKEN_KEY_FILE: /run/secrets/token-key
     # It alone is on every region's network, and passes no packet from one to another.
     networks: [desk, region-1, region-2, region-3]
     sysctls: {net.ipv4.ip_forward: 0}
     ports: ["127.0.0.1:${COORDINATOR_PORT:-8100}:8100"]
     volumes: ["coordinator:/data"]
-    secrets: [admin, viewer]
+    secrets: [admin, viewer, token-key]
 
   agent-1:
     <<: *agent
@@ -77,8 +78,9 @@ volumes:
   agent-2:
   agent-3:
 
-# A service is given only the hashes of its tokens.
+# A service is given only the hashes of the tokens that it accepts.
 secrets:
+  token-key: {file: ./secrets/coordinator.key}  # Encrypts the agents' tokens in its database.
   admin: {file: ./secrets/admin.hash}
   viewer: {file: ./secrets/viewer.hash}
   agent-1-operator: {file: ./secrets/agent-1-operator.hash}

@@ -20,6 +20,7 @@ TOKENS = (
     "viewer",
     *(f"{agent}-{role}" for agent in AGENTS for role in ("operator", "coordinator")),
 )
+TOKEN_KEY = "coordinator.key"
 HEALTHY_WITHIN_S = 180
 
 
@@ -47,9 +48,12 @@ class Stack:
         self._environment = {**os.environ, **(variables or {})}
 
     def make_secrets(self) -> None:
-        """Tokens that exist are kept. The folder keeps the host's other users out, so that the
-        hashes in it can be readable by the containers' user."""
+        """Secrets that exist are kept. The folder keeps the host's other users out, so that the
+        hashes and the key in it can be readable by the containers' user."""
         self.secrets.mkdir(mode=0o700, exist_ok=True)
+        if not (key := self.secrets / TOKEN_KEY).exists():
+            key.write_text(new_token() + "\n")
+            key.chmod(0o644)
         for name in TOKENS:
             token, hashed = (self.secrets / f"{name}.{kind}" for kind in ("token", "hash"))
             if not token.exists():

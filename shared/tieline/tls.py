@@ -11,6 +11,25 @@ File = str | Path
 Certificate = File | tuple[File, File | None]
 """One PEM file with the chain and its key, or a file for each."""
 
+HUNG_UP = "if it requires a client certificate, check that it gets one from an authority it trusts"
+"""Some servers, ours among them, just close the connection and send no alert."""
+
+_ADVICE = {
+    "alert certificate required": "it requires a client certificate, and was shown none",
+    "alert unknown ca": "it does not trust the authority of the client certificate",
+    "alert certificate expired": "the client certificate has expired",
+    "alert bad certificate": "it does not accept the client certificate",
+    "key usage extension": "Python 3.13 and later refuse an authority whose certificate has no key "
+    "usage; issue that certificate again with keyUsage = critical, keyCertSign, cRLSign",
+    "missing authority key identifier": "Python 3.13 and later refuse a certificate without one; "
+    "issue it again with authorityKeyIdentifier = keyid",
+}
+
+
+def advice_on(failure: str) -> str | None:
+    """What OpenSSL's account of a failed connection means for the person who set it up."""
+    return next((advice for words, advice in _ADVICE.items() if words in failure.lower()), None)
+
 
 def client_context(ca: File | None, cert: Certificate | None) -> ssl.SSLContext:
     """Checks the server's name and chain: against `ca` alone, or else the public authorities."""

@@ -5,12 +5,13 @@ import tempfile
 from pathlib import Path
 
 PYTHON = "tieline-test-python:bookworm"
-POSTGRES = "tieline-test-postgres:bookworm"
+POSTGRES = "tieline-test-postgres:bookworm-2"
 
 POSTGRES_START = """\
 #!/bin/sh -e
 # As much of the official image's start-up as docker-compose.postgres.yml relies on.
-export PGDATA=/var/lib/postgresql/data PATH=/usr/lib/postgresql/15/bin:$PATH
+# As in postgres:18, the data are not in /var/lib/postgresql/data unless PGDATA says so.
+export PGDATA=${PGDATA:-/var/lib/postgresql/18/docker} PATH=/usr/lib/postgresql/15/bin:$PATH
 if [ ! -e $PGDATA/PG_VERSION ]; then
     initdb --no-sync --encoding=UTF8 --username="$POSTGRES_USER" --auth="$POSTGRES_HOST_AUTH_METHOD"
     echo "CREATE DATABASE $POSTGRES_USER" | postgres --single postgres

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 import pytest
 import trustme
 
-from deploy.stack import AGENTS, REGIONS, Stack
+from deploy.stack import AGENTS, REGIONS, TOKEN_KEY, Stack
 from tests.services.harness import until
 from tieline.clients.operator import OperatorClient
 from tieline.messages.runs import RunRequest
@@ -104,8 +104,10 @@ class TestOnSqlite:
         own = ["admin", "viewer"]
         if service != "coordinator":
             own = [f"{service}-coordinator", f"{service}-operator"]
-        given = inside("sh", "-c", "cat /run/secrets/*").split()
-        assert given == [as_hash(running.stack.token(name)) for name in own]
+        expected = {as_hash(running.stack.token(name)) for name in own}
+        if service == "coordinator":
+            expected.add((running.stack.secrets / TOKEN_KEY).read_text().strip())
+        assert set(inside("sh", "-c", "cat /run/secrets/*").split()) == expected
         assert running.stack.secrets.stat().st_mode & 0o077 == 0
 
     def test_only_the_coordinator_reaches_an_agent(self, running):
@@ -149,6 +151,12 @@ def test_the_override_keeps_everything_in_postgresql(checkout, variables):
             stored = running.stack.docker("exec", database, "psql", "-U", "tieline", "-Atc", query)
             assert stored == running.desk.runs()[0].id
             assert running.stack.docker("exec", running.container(service), "ls", "/data") == ""
+        database, query = (
+            running.container("coordinator-database"),
+            "SELECT token FROM agent_tokens",
+        )
+        stored = running.stack.docker("exec", database, "psql", "-U", "tieline", "-Atc", query)
+        assert [one.partition(":")[0] for one in stored.split()] == ["fernet"] * len(AGENTS)
 
 
 def test_an_operator_runs_one_agent_over_tls(checkout, variables, tmp_path):

@@ -1,7 +1,16 @@
 """TLS over real connections: a private authority, and certificates in both directions."""
 
+import socket
+import ssl
+import threading
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+
 import pytest
 import trustme
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
 
 import tieline_agent.app
 import tieline_coordinator.app
@@ -14,6 +23,7 @@ from tieline.messages.register import RegionEntry, Register
 from tieline.problems import UnreachableError
 from tieline.service.serve import tls_context
 from tieline.service.settings import ServiceSettings
+from tieline.tls import server_context
 from tieline_agent.settings import AgentSettings
 from tieline_coordinator.settings import CoordinatorSettings
 
@@ -116,3 +126,70 @@ def test_unusable_tls_settings_are_explained(pem, tmp_path):
     ]:
         with pytest.raises(InputError, match=told):
             tls_context(ServiceSettings(**options))
+
+
+@pytest.fixture
+def alerting_proxy(pem):
+    """Like nginx, and unlike uvicorn, it sends an alert to a caller that shows no certificate."""
+    context = server_context(pem["server"], pem["server_key"], pem["ca"])
+
+    def refuse_all(listener):
+        with suppress(OSError):
+            while True:
+                plain = listener.accept()[0]
+                with plain, plain.dup() as kept_open, suppress(OSError):
+                    with suppress(ssl.SSLError):
+                        context.wrap_socket(plain, server_side=True)
+                    while kept_open.recv(4096):  # Closing with unread data would lose the alert.
+                        pass
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=refuse_all, args=[listener], daemon=True).start()
+        yield f"https://127.0.0.1:{listener.getsockname()[1]}"
+        listener.shutdown(socket.SHUT_RDWR)
+
+
+def test_a_tls_alert_fails_the_run_by_the_regions_name(bare, pem, alerting_proxy):
+    url = start(
+        bare, pem, tieline_coordinator, CoordinatorSettings, admin_token=ADMIN, agent_ca=pem["ca"]
+    )
+    with CoordinatorClient(url, token=ADMIN, ca=pem["ca"], cert=pem["both"]) as desk:
+        north = RegionEntry(name="north", url=alerting_proxy, token=COORDINATOR)
+        desk.put_register(Register(regions=[north], ties=[]))
+        failure = desk.wait(desk.start_run().id, 60).failure
+        assert desk.regions()[0].state == "unreachable"
+    assert (failure.code, failure.regions) == ("unreachable", ["north"])
+    assert "region north: " in failure.message
+    assert "requires a client certificate" in failure.message
+
+
+def authority_without_key_usage():
+    """As `openssl req -x509` makes one by default."""
+    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
+    name = x509.Name.from_rfc4514_string("CN=ours")
+    certificate = (
+        x509.CertificateBuilder(name, name, key.public_key(), 1, now, now + timedelta(days=1))
+        .add_extension(x509.BasicConstraints(ca=True, path_length=None), critical=True)
+        .add_extension(x509.SubjectKeyIdentifier.from_public_key(key.public_key()), critical=False)
+        .sign(key, hashes.SHA256())
+    )
+    encoding, form = serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8
+    private = key.private_bytes(encoding, form, serialization.NoEncryption())
+    return trustme.CA.from_pem(certificate.public_bytes(encoding), private)
+
+
+def test_an_authority_that_python_3_13_refuses_is_explained(bare, pem, tmp_path, monkeypatch):
+    authority, default = authority_without_key_usage(), ssl.create_default_context
+    authority.cert_pem.write_to_path(tmp_path / "ca")
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(tmp_path / "own")
+    url = start_agent(bare, pem, tls_cert=tmp_path / "own", tls_key=None, tls_client_ca=None)
+
+    def as_in_python_3_13(**options):
+        context = default(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    monkeypatch.setattr(ssl, "create_default_context", as_in_python_3_13)
+    client = OperatorClient(url, ca=tmp_path / "ca")
+    with client, pytest.raises(UnreachableError, match="keyUsage = critical, keyCertSign"):
+        client.me()

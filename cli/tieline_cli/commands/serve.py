@@ -88,6 +88,9 @@ def serve_coordinator(
     database_url: DatabaseUrl = None,
     admin_token_file: Annotated[Path | None, _file("The administrator's tokens or hashes.")] = None,
     viewer_token_file: Annotated[Path | None, _file("The viewer's tokens or hashes.")] = None,
+    token_key_file: Annotated[
+        Path | None, _file("A key with which to encrypt the agents' tokens in the database.")
+    ] = None,
     agent_ca: Annotated[Path | None, _file("Trust only these authorities for agents.")] = None,
     agent_client_cert: Annotated[Path | None, _file("The certificate to show to agents.")] = None,
     agent_client_key: Annotated[Path | None, _file("Its private key.")] = None,
@@ -112,6 +115,7 @@ def serve_coordinator(
         database_url=database_url,
         admin_token_file=admin_token_file,
         viewer_token_file=viewer_token_file,
+        token_key_file=token_key_file,
         agent_ca=agent_ca,
         agent_client_cert=agent_client_cert,
         agent_client_key=agent_client_key,

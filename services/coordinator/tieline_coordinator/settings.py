@@ -23,6 +23,8 @@ class CoordinatorSettings(ServiceSettings):
     viewer_token: SecretStr | None = None
     """May read, and change nothing. Optional."""
     viewer_token_file: Path | None = None
+    token_key_file: Path | None = None
+    """Keys with which the agents' tokens are encrypted in the database. The first is in use."""
     agent_ca: Path | None = None
     """The only authorities to trust for agents' certificates; by default, the public ones."""
     agent_client_cert: Path | None = None

@@ -3,12 +3,13 @@
 import sqlite3
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
 from sqlalchemy import (
     URL,
+    Connection,
     Engine,
     MetaData,
     QueuePool,
@@ -16,6 +17,7 @@ from sqlalchemy import (
     create_engine,
     event,
     func,
+    inspect,
     make_url,
     select,
 )
@@ -37,24 +39,39 @@ class Database:
         self._writing = threading.Lock()
         try:
             self.engine = _engine(url)
-            if _in_memory(self.engine.url):  # It has no past and no future: spare it Alembic.
+            self._claim()
+            if in_memory(self.engine.url):  # It has no past and no future: spare it Alembic.
                 tables.create_all(self.engine, checkfirst=False)
             else:
                 _upgrade(self.engine, migrations)
         except (ArgumentError, ImportError, OSError, DBAPIError) as error:
             cause = error.orig if isinstance(error, DBAPIError) else error
             raise _unusable(cause) from error
+        self._snapshots = self.engine
+        if self.engine.dialect.name == "postgresql":  # By default each statement has its own.
+            self._snapshots = self.engine.execution_options(isolation_level="REPEATABLE READ")
+
+    def _claim(self) -> None:
+        """Called before anything is changed, for a database that must keep others out."""
+
+    def _writer(self) -> Engine | Connection:
+        return self.engine
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
-        with Session(self.engine) as session:
+        """All queries in the block see one state of the database."""
+        with Session(self._snapshots) as session:
             yield session
 
     @contextmanager
     def writing(self) -> Iterator[Session]:
         """Commits on leaving, or rolls back on an error. Writers take turns."""
-        with self._writing, Session(self.engine) as session, session.begin():
+        with self._writing, Session(self._writer()) as session, session.begin():
             yield session
+
+    def require_ready(self) -> None:
+        """Raises SQLAlchemyError or NotReadyError unless the service can do its work."""
+        inspect(self.engine).get_table_names()
 
     def count_by(self, column: InstrumentedAttribute[Any], values: Iterable[str]) -> dict[str, int]:
         """How many rows have each of these values."""
@@ -64,6 +81,19 @@ class Database:
                 for row in session.execute(select(column, func.count()).group_by(column))
             }
         return {value: counts.get(value, 0) for value in values}
+
+    def erase_old_rows(self, table: str) -> None:
+        """Rewrite a table's storage, where changed and deleted rows would otherwise linger."""
+        statements = [f"VACUUM FULL {table}"]
+        if self.engine.dialect.name == "sqlite":
+            statements = ["VACUUM", "PRAGMA wal_checkpoint(TRUNCATE)"]
+        with self._writing, self.engine.connect() as connection:
+            # Neither database does this within a transaction, so the driver is asked directly.
+            connection.execution_options(isolation_level="AUTOCOMMIT")
+            with closing(connection.connection.cursor()) as cursor:
+                for statement in statements:
+                    cursor.execute(statement)
+            connection.invalidate()
 
     def close(self) -> None:
         self.engine.dispose()
@@ -79,7 +109,7 @@ def _unusable(cause: object) -> InputError:
     return InputError.at("database_url", f"cannot open the database: {cause}")
 
 
-def _in_memory(url: URL) -> bool:
+def in_memory(url: URL) -> bool:
     return url.get_backend_name() == "sqlite" and url.database in (None, "", ":memory:")
 
 
@@ -88,7 +118,7 @@ def _engine(text: str) -> Engine:
     if url.get_backend_name() != "sqlite":
         return create_engine(url, hide_parameters=True, pool_pre_ping=True)
     options: dict[str, Any] = {"connect_args": {"check_same_thread": False}}
-    if url.database and not _in_memory(url):
+    if url.database and not in_memory(url):
         _create_for_owner_only(Path(url.database))
     else:  # A second connection would see a second, empty database.
         options.update(poolclass=QueuePool, pool_size=1, max_overflow=0)

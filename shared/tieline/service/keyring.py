@@ -24,6 +24,13 @@ def holder(keys: Iterable[Key], token_hash: str) -> Caller | None:
     return found.pop() if len(found) == 1 else None
 
 
+def listed(content: str) -> Iterator[tuple[int, str]]:
+    """The entries of a file of secrets, with their lines' numbers. `#` starts a comment."""
+    for number, line in enumerate(content.splitlines(), 1):
+        if text := line.partition("#")[0].strip():
+            yield number, text
+
+
 class Keyring:
     """Reads `ROLE_token` and `ROLE_token_file`. A change to a file counts from the next request."""
 
@@ -85,9 +92,8 @@ class Keyring:
         name = self._variable(role)
         if secret := getattr(self._settings, f"{role}_token"):
             yield from ((name, one) for one in secret.get_secret_value().replace(",", " ").split())
-        for number, line in enumerate(content.splitlines(), 1):
-            if text := line.partition("#")[0].strip():
-                yield f"{name}_FILE, line {number}", text
+        for number, text in listed(content):
+            yield f"{name}_FILE, line {number}", text
 
     def _variable(self, role: Role) -> str:
         return f"{self._settings.model_config.get('env_prefix', '')}{role}_token".upper()

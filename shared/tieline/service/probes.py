@@ -6,7 +6,6 @@ from typing import Literal
 from anyio import CapacityLimiter, fail_after, to_thread
 from fastapi import FastAPI, Response
 from fastapi.responses import PlainTextResponse
-from sqlalchemy import inspect
 from sqlalchemy.exc import SQLAlchemyError
 
 from tieline.messages.base import Document
@@ -34,7 +33,7 @@ def add_probes(app: FastAPI, database: Database | None, counted: Metrics) -> Non
 
     @app.get("/readyz", tags=["service"], responses=answer_like({"status": "ok"}))
     async def readiness() -> Health:
-        """Answers 503 while the database cannot be read."""
+        """Answers 503 while the database cannot be read, or a coordinator has lost its lock."""
         try:
             with fail_after(READY_WITHIN_S):
                 await to_thread.run_sync(_read, database, abandon_on_cancel=True, limiter=checks)
@@ -56,4 +55,4 @@ def add_probes(app: FastAPI, database: Database | None, counted: Metrics) -> Non
 
 def _read(database: Database | None) -> None:
     if database:
-        inspect(database.engine).get_table_names()
+        database.require_ready()

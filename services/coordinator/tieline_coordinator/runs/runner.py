@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from datetime import UTC, datetime
 
@@ -21,7 +21,6 @@ from tieline_coordinator.runs.rounds import find_schedule
 from tieline_coordinator.runs.settle import Agreement, offer
 from tieline_coordinator.store.decisions import DecisionStore
 from tieline_coordinator.store.deliveries import DeliveryStore
-from tieline_coordinator.store.ownership import claim
 from tieline_coordinator.store.runs import Job, RunStore
 
 LINGER_S = 2.0
@@ -36,7 +35,6 @@ class Runner:
     """A task for each unfinished run. They take turns, but each watches its own deadline."""
 
     def __init__(self, store: RunStore, agents: Agents) -> None:
-        self._ownership = claim(store.database.engine)
         self._store, self._agents = store, agents
         self._decisions = DecisionStore(store.database)
         self._courier = Courier(DeliveryStore(store.database), agents)
@@ -46,20 +44,35 @@ class Runner:
     @asynccontextmanager
     async def working(self) -> AsyncIterator[None]:
         """Take over what an earlier process left, then take new runs."""
-        with self._ownership:
-            for run_id in await run_sync(self._decisions.recover):
-                with about_run(run_id):
-                    log.warning("run %s was interrupted", run_id)
-            await self._courier.send()
-            for job in await run_sync(self._store.queued):
-                self._start(job)
-            try:
-                yield
-            finally:
-                for task in (tasks := list(self._tasks.values())):
-                    task.cancel()
-                await asyncio.gather(*tasks, return_exceptions=True)
-                await self._courier.stop()
+        await self._take_over()
+        try:
+            yield
+        finally:
+            await self._drop_runs()
+            await self._courier.stop()
+
+    async def restart(self, prepare: Callable[[], None]) -> None:
+        """Drop the runs in hand, and go on from the database as a new process would.
+
+        No run is accepted between the blocking call `prepare` and the end of the restart.
+        """
+        async with self._submitting:
+            await self._drop_runs()
+            await run_sync(prepare)
+            await self._take_over()
+
+    async def _take_over(self) -> None:
+        for run_id in await run_sync(self._decisions.recover):
+            with about_run(run_id):
+                log.warning("run %s was interrupted", run_id)
+        await self._courier.send()
+        for job in await run_sync(self._store.queued):
+            self._start(job)
+
+    async def _drop_runs(self) -> None:
+        for task in (tasks := list(self._tasks.values())):
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
 
     async def submit(self, request: RunRequest, key: str | None = None, who: str = SERVICE) -> Run:
         async with self._submitting:

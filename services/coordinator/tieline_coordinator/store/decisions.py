@@ -60,7 +60,6 @@ class DecisionStore:
     def recover(self) -> list[str]:
         """Fail the runs that an earlier process left undecided, and give their ids."""
         with self._database.writing() as session:
-            _adopt(session)
             query = select(RunRow).where(RunRow.state == "running", RunRow.schedule.is_(None))
             rows = session.scalars(query).all()
             return [row.id for row in rows if _fail(session, row, INTERRUPTED, SERVICE)]
@@ -73,8 +72,7 @@ def complete_if_confirmed(session: Session, row: RunRow) -> bool:
         return False
     spent_s = (now - (run.decided_at or now)).total_seconds()
     timings = run.timings_s | {"committing": round(spent_s, 4)}
-    ending = {"state": "completed", "stage": "done", "failure": None}
-    write(row, run, finished_at=now, timings_s=timings, **ending)
+    write(row, run, state="completed", stage="done", finished_at=now, timings_s=timings)
     session.add(AuditRow(who=SERVICE, action="completed", subject=row.id))
     return True
 
@@ -88,9 +86,8 @@ def _decide(session: Session, row: RunRow, action: str, regions: list[str]) -> N
 
 def _withdraw(session: Session, row: RunRow) -> None:
     """Tell all regions: an acceptance may have been lost, or an offer may still be on its way."""
-    run = summary_of(row)
-    if row.decision is None and (row.sequence is not None or run.stage == "offering"):
-        _decide(session, row, "withdraw", list(run.regions))
+    if row.decision is None and row.sequence is not None:
+        _decide(session, row, "withdraw", list(summary_of(row).regions))
 
 
 def _fail(session: Session, row: RunRow, failure: Failure, who: str) -> bool:
@@ -102,17 +99,3 @@ def _fail(session: Session, row: RunRow, failure: Failure, who: str) -> bool:
     write(row, summary_of(row), state="failed", failure=failure, finished_at=datetime.now(UTC))
     session.add(AuditRow(who=who, action="failed", subject=row.id, detail=failure.code))
     return True
-
-
-def _adopt(session: Session) -> None:
-    """Take over the decisions of a database from before deliveries were stored."""
-    query = select(RunRow).where(RunRow.decision.is_(None)).order_by(RunRow.number)
-    for row in session.scalars(query.where(RunRow.schedule.is_not(None))).all():
-        supersede(session, row, only_equal=True)
-        row.decision = "commit"
-        regions = summary_of(row).regions
-        if unsure := [name for name, one in regions.items() if one.stage != "committed"]:
-            _decide(session, row, "commit", unsure)
-        complete_if_confirmed(session, row)
-    for row in session.scalars(query.where(RunRow.state == "failed")).all():
-        _withdraw(session, row)

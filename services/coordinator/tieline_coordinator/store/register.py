@@ -12,6 +12,7 @@ from tieline.messages.register import RegionEntry, Register
 from tieline.service.audit import SERVICE
 from tieline.service.database import Database
 from tieline.tokens import HOW_TO_MAKE
+from tieline_coordinator.store.sealing import Sealer
 from tieline_coordinator.store.tables import AuditRow, RegisterRow
 from tieline_coordinator.store.token_tables import AgentTokenRow
 
@@ -25,10 +26,19 @@ class RegisterStore:
     a decision may still have to be delivered there.
     """
 
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, sealer: Sealer) -> None:
+        """Raises InputError if the stored tokens cannot be decrypted."""
+        self._database, self._sealer = database, sealer
         self._changing = threading.Lock()
         self._tokens = self._stored_tokens()
+        self._seal_with_current_key()
+
+    def reload(self) -> None:
+        with self._changing:
+            self._tokens = self._stored_tokens()
+
+    def presented_tokens(self) -> list[str]:
+        return list(self._tokens.values())
 
     def put(self, register: Register, who: str = SERVICE) -> None:
         with self._changing:
@@ -73,13 +83,23 @@ class RegisterStore:
                 raise ConflictError(
                     f"regions {first} and {one.name} have the same token; {HOW_TO_MAKE}"
                 )
-            session.merge(AgentTokenRow(region=one.name, url=one.url, token=token))
+            sealed = self._sealer.seal(token)
+            session.merge(AgentTokenRow(region=one.name, url=one.url, token=sealed))
+
+    def _seal_with_current_key(self) -> None:
+        """Encrypt what is stored in clear or under an earlier key, and leave no copy behind."""
+        with self._database.writing() as session:
+            rows = session.scalars(select(AgentTokenRow))
+            stale = [row for row in rows if not self._sealer.is_current(row.token)]
+            for row in stale:
+                row.token = self._sealer.seal(self._tokens[row.region, row.url])
+        if stale:
+            self._database.erase_old_rows(AgentTokenRow.__tablename__)
 
     def _stored_tokens(self) -> dict[tuple[str, str], str]:
         with self._database.reading() as session:
-            return {
-                (row.region, row.url): row.token for row in session.scalars(select(AgentTokenRow))
-            }
+            rows = session.scalars(select(AgentTokenRow))
+            return {(row.region, row.url): self._sealer.open(row.token) for row in rows}
 
 
 def in_force(session: Session) -> RegisterRow | None:

@@ -11,7 +11,7 @@ from tieline_coordinator.store.rows import summary_of, write
 from tieline_coordinator.store.tables import AuditRow, RunRow
 
 
-def supersede(session: Session, row: RunRow, *, only_equal: bool = False) -> list[str]:
+def supersede(session: Session, row: RunRow) -> list[str]:
     """Mark the runs that this one replaces, and return the warnings for its desk."""
     new = summary_of(row)
     assert new.horizon is not None
@@ -25,9 +25,7 @@ def supersede(session: Session, row: RunRow, *, only_equal: bool = False) -> lis
     warnings: list[str] = []
     for earlier in session.scalars(query.order_by(RunRow.number)).all():
         old = summary_of(earlier)
-        if old.regions.keys().isdisjoint(new.regions) or (
-            only_equal and old.horizon != new.horizon
-        ):
+        if old.regions.keys().isdisjoint(new.regions):
             continue
         earlier.superseded_by = new.id
         write(earlier, old, superseded_by=new.id)

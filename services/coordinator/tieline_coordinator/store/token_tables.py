@@ -28,3 +28,4 @@ class AgentTokenRow(Base):
     region: Mapped[str] = mapped_column(primary_key=True)
     url: Mapped[str] = mapped_column(primary_key=True)
     token: Mapped[str]
+    """As `sealing.Sealer` has sealed it."""

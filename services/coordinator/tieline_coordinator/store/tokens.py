@@ -13,17 +13,22 @@ from tieline.service.access import Caller
 from tieline.service.database import Database, paged
 from tieline.service.keyring import Key, Keyring, holder
 from tieline.tokens import HOW_TO_MAKE, hash_of
+from tieline_coordinator.store.register import RegisterStore
 from tieline_coordinator.store.tables import AuditRow
-from tieline_coordinator.store.token_tables import AgentTokenRow, TokenRow
+from tieline_coordinator.store.token_tables import TokenRow
 
 
 class TokenStore:
     """Keeps the hashes in memory too, so that checking a token never waits for the database."""
 
-    def __init__(self, database: Database, keyring: Keyring) -> None:
-        self._database, self._keyring = database, keyring
+    def __init__(self, database: Database, keyring: Keyring, register: RegisterStore) -> None:
+        self._database, self._keyring, self._register = database, keyring, register
         self._changing = threading.Lock()
         self._keys = self._stored()
+
+    def reload(self) -> None:
+        with self._changing:
+            self._keys = self._stored()
 
     def identify(self, token_hash: str) -> Caller | None:
         return holder([*self._keyring.current(), *self._keys], token_hash)
@@ -42,7 +47,7 @@ class TokenStore:
             with self._database.writing() as session:
                 taken = [known for known, _ in self._keyring.current()]
                 taken += [known for known, caller in self._keys if caller.name != name]
-                taken += map(hash_of, session.scalars(select(AgentTokenRow.token)))
+                taken += map(hash_of, self._register.presented_tokens())
                 if token_hash in taken:
                     raise ConflictError(f"this token already has another use; {HOW_TO_MAKE}")
                 session.merge(row)

@@ -1,11 +1,11 @@
-"""The agent's first tables."""
+"""The agent's tables as first released. Released databases hold this revision's name."""
 
 from typing import Any
 
 import sqlalchemy as sa
 from alembic import op
 
-revision = "agent_1"
+revision = "agent_2"
 down_revision = None
 
 
@@ -36,8 +36,17 @@ def upgrade() -> None:
         sa.Column("curtailment_mwh", sa.Double(), nullable=False),
         sa.Column("accepted_cost", sa.Double()),
         *_texts("state", "document", "dispatch"),
+        sa.Column("sequence", sa.BigInteger(), nullable=False, server_default="0"),
+        sa.Column("superseded_by", sa.Text()),
     )
     op.create_table("refusals", _key("number", sa.Integer()), *_texts("document"))
+    op.create_table("tombstones", _key("id", sa.Text()), *_texts("state"))
+    op.create_table(
+        "audit",
+        _key("number", sa.Integer()),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        *_texts("who", "action", "subject", "detail"),
+    )
 
 
 def _key(name: str, kind: sa.types.TypeEngine[Any]) -> sa.Column[Any]:

@@ -1,0 +1,57 @@
+"""Watch the coordinator's lock on its database, and take it back when it has been lost."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+
+from anyio.to_thread import run_sync
+
+from tieline_coordinator.runs.runner import Runner
+from tieline_coordinator.store.ownership import OwnedDatabase
+
+CHECK_EVERY_S = 1.0
+
+log = logging.getLogger(__name__)
+
+
+class Keeper:
+    """Another coordinator may have worked in the meantime, so regaining the lock is a restart."""
+
+    def __init__(self, database: OwnedDatabase, runner: Runner, reload: Callable[[], None]) -> None:
+        """`reload` reads again whatever the coordinator holds of its database in memory."""
+        self._database, self._runner, self._reload = database, runner, reload
+
+    @asynccontextmanager
+    async def watching(self) -> AsyncIterator[None]:
+        task = asyncio.create_task(self._watch())
+        try:
+            yield
+        finally:
+            task.cancel()
+            with suppress(asyncio.CancelledError):
+                await task
+
+    async def _watch(self) -> None:
+        complete = True
+        while True:
+            await asyncio.sleep(CHECK_EVERY_S)
+            try:
+                if complete and await run_sync(self._database.keeps_lock):
+                    continue
+                if complete:
+                    log.error("the lock on the database is lost; nothing is decided without it")
+                complete = False
+                await self._runner.restart(self._regain)
+                complete = True
+                log.warning("the lock on the database is back")
+            except Exception as error:
+                log.warning("the lock cannot be had yet: %s", getattr(error, "orig", error))
+
+    def _regain(self) -> None:
+        """Tokens are read even if the lock is still another's, who may have revoked some."""
+        try:
+            if not self._database.keeps_lock():
+                self._database.regain_lock()
+        finally:
+            self._reload()
