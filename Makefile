@@ -1,9 +1,14 @@
-# Every target makes the environment that it needs, with venv and pip alone.
+# Every target makes the environment that it needs: .venv with pip, and any further one with uv.
 PYTHON ?= $(firstword $(foreach name,python3.11 python3,$(shell $(name) -c '' 2>/dev/null && echo $(name))) python)
 VENV := .venv
 BIN := $(VENV)/bin
+RELEASED := d20bc69
 
-.PHONY: demo compose wheels install test lint test-package test-containers benchmark
+# The tests start hundreds of processes, each of which would compile every module again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo compose wheels install test lint test-package test-compatibility test-lowest \
+	test-newest test-containers benchmark
 
 demo: $(VENV)/.installed
 	$(BIN)/tieline demo --out out/demo
@@ -23,6 +28,15 @@ test: install
 test-containers: install
 	$(BIN)/pytest tests/containers
 
+test-compatibility: install .venv-released/$(RELEASED)
+	$(BIN)/pytest -n 2 tests/compatibility
+
+test-lowest: install
+	.ci/check-lowest $(BIN)
+
+test-newest: install
+	.ci/check-newest $(BIN)
+
 lint: install
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
@@ -37,6 +51,13 @@ benchmark: $(VENV)/.installed-benchmarks
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
+
+.venv-released/$(RELEASED): | install
+	rm -rf .venv-released
+	$(BIN)/uv venv --quiet --python $(BIN)/python .venv-released
+	git archive --prefix=.venv-released/source/ $(RELEASED) | tar -x
+	$(BIN)/uv pip install --quiet --python .venv-released './.venv-released/source[postgres]'
+	touch $@
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .

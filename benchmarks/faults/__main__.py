@@ -35,14 +35,20 @@ def main(arguments: list[str] | None = None) -> int:
     add("--trials", type=int, default=200, metavar="N", help="default: 200")
     add("--first-seed", type=int, default=0, metavar="SEED", help="default: 0")
     add("--jobs", type=int, default=4, metavar="N", help="trials at a time; default: 4")
+    add(
+        "--postgres",
+        metavar="URL",
+        help="a PostgreSQL server on which to create the databases; default: SQLite files",
+    )
     given = parser.parse_args(arguments)
     if min(given.trials, given.jobs) < 1 or given.first_seed < 0:
         parser.error("give at least one trial and one job, and no negative seed")
     seeds = range(given.first_seed, given.first_seed + given.trials)
     batches = [seeds[at : at + TRIALS_PER_RIG] for at in range(0, len(seeds), TRIALS_PER_RIG)]
     folder = Path(tempfile.mkdtemp(prefix="tieline-faults-"))
+    batch_of = partial(_batch, folder, given.postgres)
     with ProcessPoolExecutor(given.jobs, multiprocessing.get_context("fork")) as pool:
-        outcomes = [one for batch in pool.map(partial(_batch, folder), batches) for one in batch]
+        outcomes = [one for batch in pool.map(batch_of, batches) for one in batch]
     counts = sum((one.counts for one in outcomes), Counter[str]())
     print(_table(Counter(one.kill for one in outcomes if one.kill)), end="\n\n")
     print(*(f"{what}: {count}" for what, count in sorted(counts.items())), sep="\n", end="\n\n")
@@ -55,16 +61,17 @@ def main(arguments: list[str] | None = None) -> int:
     return 0
 
 
-def _batch(folder: Path, seeds: range) -> list[Outcome]:
+def _batch(folder: Path, postgres: str | None, seeds: range) -> list[Outcome]:
     """A failure ends its rig, so that it cannot spoil later trials."""
     outcomes: list[Outcome] = []
     with closing(Nursery()) as nursery:
         while rest := seeds[len(outcomes) :]:
-            with Rig(nursery, folder / f"from-seed-{rest[0]}") as rig:
+            with Rig(nursery, folder / f"from-seed-{rest[0]}", postgres) as rig:
                 rig.start()
                 for seed in rest:
                     outcomes.append(_try(rig, seed))
                     if outcomes[-1].violations:
+                        rig.keep_databases = True
                         break
     return outcomes
 

@@ -1,10 +1,12 @@
-"""Four services on SQLite files, with a proxy in front of each agent."""
+"""Four services on SQLite or PostgreSQL, with a proxy in front of each agent."""
 
+import secrets
 from contextlib import ExitStack, closing
 from pathlib import Path
 from random import Random
 
 from pydantic import SecretStr
+from sqlalchemy import NullPool, create_engine, make_url
 
 from benchmarks.faults.evidence import Holdings
 from benchmarks.faults.nursery import Nursery
@@ -27,8 +29,10 @@ ALL = 1000
 class Rig(ExitStack):
     """Serves several trials in a row, each on a later horizon."""
 
-    def __init__(self, nursery: Nursery, folder: Path) -> None:
+    def __init__(self, nursery: Nursery, folder: Path, postgres: str | None = None) -> None:
+        """`postgres` is the URL of a server on which databases may be created."""
         super().__init__()
+        self.keep_databases, self._postgres = False, postgres
         self.carry: Carry = Request.deliver
         self.operators: dict[str, OperatorClient] = {}
         self._nursery, self._folder, self._down = nursery, folder, list[str]()
@@ -38,12 +42,14 @@ class Rig(ExitStack):
         tokens, entries = parties.Tokens.new(REGIONS), []
         settings = agent_settings(len(REGIONS), EFFORT, workers=1)
         for name, own in tokens.agents.items():
-            port = self._start(name, parties.agent(settings, own, f"{name}.db"))
+            port = self._start(name, parties.agent(settings, own, self._database(name)))
             client = OperatorClient(url_of(port), token=own.operator, timeout_s=TIMEOUT_S)
             self.operators[name] = self.enter_context(client)
             proxy = self.enter_context(closing(Proxy(name, port, lambda one: self.carry(one))))
             entries.append(RegionEntry(name=name, url=proxy.url, token=SecretStr(own.coordinator)))
-        port = self._start(COORDINATOR, parties.coordinator(tokens.admin, "coordinator.db"))
+        port = self._start(
+            COORDINATOR, parties.coordinator(tokens.admin, self._database(COORDINATOR))
+        )
         desk = CoordinatorClient(url_of(port), token=tokens.admin, timeout_s=TIMEOUT_S)
         self.desk = self.enter_context(desk)
         parts = draw(horizon_of(0), Random(0))
@@ -72,6 +78,26 @@ class Rig(ExitStack):
                     if whole.state == "committed":
                         held.dispatches[name, one.id] = operator.dispatch(one.id)
         return held
+
+    def _database(self, name: str) -> str:
+        """The URL of a new one."""
+        if self._postgres is None:
+            return f"sqlite:///{name}.db"
+        server = make_url(self._postgres).set(drivername="postgresql+psycopg")
+        database = f"tieline_faults_{name}_{secrets.token_hex(4)}"
+
+        def execute(statement: str) -> None:
+            engine = create_engine(server, isolation_level="AUTOCOMMIT", poolclass=NullPool)
+            with engine.connect() as connection:
+                connection.exec_driver_sql(statement)
+
+        def drop() -> None:
+            if not self.keep_databases:
+                execute(f"DROP DATABASE {database} WITH (FORCE)")
+
+        execute(f"CREATE DATABASE {database}")
+        self.callback(drop)
+        return server.set(database=database).render_as_string(hide_password=False)
 
     def _start(self, name: str, run: Serve) -> int:
         port = self._nursery.start(name, run, self._folder / f"{name}.log")

@@ -48,7 +48,7 @@ def own_settings(kind: type[ServiceSettings], **options: object) -> Any:
 
 
 def agent(settings: AgentSettings, tokens: AgentTokens, database: str | None = None) -> Serve:
-    """`database` names a file beside the log. Without it, data stay in memory."""
+    """`database` is a URL; a path starts at the log's folder. Without it, data stay in memory."""
     hashes = {
         "operator_token": SecretStr(hash_of(tokens.operator)),
         "coordinator_token": SecretStr(hash_of(tokens.coordinator)),
@@ -63,7 +63,7 @@ def coordinator(admin_token: str, database: str | None = None) -> Serve:
 def _storage(database: str | None) -> dict[str, Any]:
     if database is None:
         return {"database_url": "sqlite://", "log_level": "warning"}
-    return {"database_url": f"sqlite:///{database}", "log_level": "info"}
+    return {"database_url": database, "log_level": "info"}
 
 
 def _agent(settings: AgentSettings, sock: socket.socket) -> None:

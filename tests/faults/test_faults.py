@@ -15,8 +15,12 @@ from tests.services.harness import World
 from tests.support.command import PATIENCE_S
 
 
-def test_a_few_trials_pass():
+@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
+def test_a_few_trials_pass(database, request):
     command = [sys.executable, "-m", "benchmarks.faults", "--trials", "3"]
+    if database == "postgresql":
+        server = request.getfixturevalue("postgres_server")
+        command += ["--postgres", server.render_as_string(hide_password=False)]
     root = Path(__file__).parents[2]
     ended = subprocess.run(
         command, cwd=root, capture_output=True, text=True, timeout=3 * PATIENCE_S

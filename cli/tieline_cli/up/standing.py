@@ -85,9 +85,9 @@ def stand_up(parts: Split, path: Path, settings: AgentSettings) -> Iterator[Stan
         for region, own in state.tokens.agents.items():
             stem = "agent-" + folder_name(region).replace("%", "+")  # A URL would undo the %XX.
             agents[region] = start(
-                agent_name(region), stem, parties.agent(settings, own, f"{stem}.db")
+                agent_name(region), stem, parties.agent(settings, own, f"sqlite:///{stem}.db")
             )
-        desk = parties.coordinator(state.tokens.admin, "coordinator.db")
+        desk = parties.coordinator(state.tokens.admin, "sqlite:///coordinator.db")
         coordinator = start(COORDINATOR, "coordinator", desk)
         folder.save(state)
         running = stack.enter_context(connected(coordinator, agents, state.tokens))
