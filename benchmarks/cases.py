@@ -15,13 +15,13 @@ from tieline.arrays import Floats
 from tieline.messages.grid import Branch, Bus, Forecast, Network, Unit
 from tieline.messages.horizon import Horizon
 from tieline_agent.model.columns import AREA_PREFIX
-from tieline_agent.readers.constants import Given
-from tieline_agent.readers.matlab import read_struct
-from tieline_agent.readers.matpower import to_network
-from tieline_agent.readers.script import COLUMNS
-from tieline_cli.study.case import Case, read_case
-from tieline_cli.study.case_writer import write_case
-from tieline_cli.study.rts_gmlc import NOTICE, write_rts_gmlc
+from tieline_agent.readers.matpower.constants import Given
+from tieline_agent.readers.matpower.matlab import read_struct
+from tieline_agent.readers.matpower.network import to_network
+from tieline_agent.readers.matpower.script import COLUMNS
+from tieline_study.case.data import Case, read_case
+from tieline_study.case.writer import write_case
+from tieline_study.samples.rts_gmlc import NOTICE, write_rts_gmlc
 
 WINDY_DAY = date(2020, 3, 11)
 RING_SHARES = (1.3, 0.2, 1.1, 0.3, 0.6)

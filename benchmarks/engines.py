@@ -21,8 +21,8 @@ from tieline.messages.ties import Tie
 from tieline_agent.method.publish import publish
 from tieline_agent.model.region import Region
 from tieline_agent.model.system import System
-from tieline_cli.study.case import Case, read_case
-from tieline_cli.study.split import split
+from tieline_study.case.data import Case, read_case
+from tieline_study.case.split import split
 from tieline_coordinator.method.coordination import Coordination
 
 REGION_CASES = ("rts-mar11", "five-regions")
@@ -68,7 +68,7 @@ def compare(bench: Bench) -> None:
 def compare_regional(bench: Bench, name: str, system: System) -> None:
     search, cap_s = Search.of(system), bench.engine_cap_s
     tries = {label: partial(_warm, one, search, cap_s) for label, one in _WARM.items()}
-    tries["tieline.simplex"] = partial(_batched, search)
+    tries["tieline_agent.solvers.simplex"] = partial(_batched, search)
     _race(bench, "vertex-search LPs", name, search.rows.shape, tries, SAME_OPTIMUM)
     program = horizon_program(system)
     tries = {label: partial(_cold, one, program, cap_s) for label, one in (_WARM | _GLOP).items()}

@@ -19,7 +19,7 @@ import pypsa
 
 from tieline_agent.model.demand import demand_mw
 from tieline_agent.model.fleet import Fleet
-from tieline_cli.study.case import Case, read_case
+from tieline_study.case.data import Case, read_case
 
 _UNRATED_MW = 1e6
 

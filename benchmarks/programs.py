@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from benchmarks.solvers import Highs, Program
-from tieline import simplex
+from tieline_agent.solvers import simplex
 from tieline.arrays import Flags, Floats, Ints
 from tieline.errors import SolverError
 from tieline.messages.publication import Publication
@@ -60,7 +60,7 @@ class Search:
         return low, np.hstack([system.high, system.targets, most[:, self.branches]])
 
     def all_at_once(self) -> Floats:
-        """Period × direction × state, by `tieline.simplex`, a period in each call.
+        """Period × direction × state, by `tieline_agent.solvers.simplex`, a period in each call.
 
         It needs finite bounds, so the angle terms are replaced by their definitions.
         """
@@ -79,7 +79,7 @@ class Search:
             points, solved, _ = simplex.attempt(costs, rows, least, most)
             if not solved.all():
                 raise SolverError(
-                    f"tieline.simplex left {np.sum(~solved)} LPs of a period unsolved"
+                    f"tieline_agent.solvers.simplex left {np.sum(~solved)} LPs of a period unsolved"
                 )
             states.append(np.hstack([points, points @ terms.T + unloaded]))
         return np.array(states)

@@ -8,7 +8,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from tieline_cli.processes import Processes, Serve, Service, listen
+from tieline_cli.local.processes import Processes, Serve, Service, listen
 
 
 class Nursery:

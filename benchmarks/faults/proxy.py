@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from http.client import HTTPConnection, HTTPException
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-from tieline_cli.processes import HOST, url_of
+from tieline_cli.local.processes import HOST, url_of
 
 KINDS = ("horizons", "publication", "refinement", "offer", "commit", "withdraw")
 TIMEOUT_S = 60

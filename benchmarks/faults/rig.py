@@ -16,9 +16,9 @@ from tieline.clients.coordinator import CoordinatorClient
 from tieline.clients.operator import OperatorClient
 from tieline.messages.horizon import Horizon
 from tieline.messages.register import RegionEntry, Register
-from tieline_cli import parties
-from tieline_cli.launcher import agent_settings
-from tieline_cli.processes import Serve, url_of
+from tieline_cli.local import parties
+from tieline_cli.local.launcher import agent_settings
+from tieline_cli.local.processes import Serve, url_of
 
 COORDINATOR = "coordinator"
 EFFORT = 0.1

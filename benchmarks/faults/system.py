@@ -5,8 +5,8 @@ from random import Random
 
 from tieline.messages.grid import Branch, Bus, Forecast, Network, Unit
 from tieline.messages.horizon import Horizon
-from tieline_cli.study.case import Case
-from tieline_cli.study.split import Split, split
+from tieline_study.case.data import Case
+from tieline_study.case.split import Split, split
 
 REGIONS = ("1", "2", "3")
 PERIODS = 2

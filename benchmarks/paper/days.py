@@ -12,8 +12,8 @@ from tieline.messages.method import Method
 from tieline.messages.publication import PublicationRequest
 from tieline_agent.method.publish import publish
 from tieline_agent.model.region import Region
-from tieline_cli.study.case import Case
-from tieline_cli.study.split import split
+from tieline_study.case.data import Case
+from tieline_study.case.split import split
 from tieline_coordinator.method.coordination import Coordination
 
 LITERAL, FLOWS_ONLY = "literal", "literal, its angles waived"

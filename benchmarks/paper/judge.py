@@ -8,9 +8,9 @@ from scipy import sparse
 from tieline.errors import InfeasibleError
 from tieline.lp import LinearProgram
 from tieline_agent.model.demand import demand_mw
-from tieline_cli.study.audit import TOLERANCE_MW
-from tieline_cli.study.case import Case
-from tieline_cli.study.power_flow import placement
+from tieline_study.audit.checks import TOLERANCE_MW
+from tieline_study.case.data import Case
+from tieline_study.audit.power_flow import placement
 
 TOLERANCE_RAD = 1e-5
 """About TOLERANCE_MW across a line of 0.1 per unit."""

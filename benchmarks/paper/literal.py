@@ -11,8 +11,8 @@ from tieline.messages.ties import Tie
 from tieline_agent.method.grouped.region import grouped_region
 from tieline_agent.model.region import Region
 from tieline_agent.model.system import System
-from tieline_cli.study.case import Case
-from tieline_cli.study.split import RegionInputs, split
+from tieline_study.case.data import Case
+from tieline_study.case.split import RegionInputs, split
 
 
 @dataclass(frozen=True)

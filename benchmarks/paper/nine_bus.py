@@ -7,8 +7,8 @@ from benchmarks.paper.settings import Settings
 from benchmarks.paper.vertices import sample_blocks, search_blocks
 from benchmarks.report import Row
 from tieline.messages.publication import Publication
-from tieline_agent.security import SecurityRegion
-from tieline_cli.region.plot import plot
+from tieline_agent.capability import SecurityRegion
+from tieline_cli.output.region.plot import plot
 
 
 def check(bench: Bench, settings: Settings) -> None:

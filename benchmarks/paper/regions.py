@@ -14,8 +14,8 @@ from tieline.messages.ties import Tie
 from tieline_agent.method.publish import publish
 from tieline_agent.model.region import Region
 from tieline_agent.model.system import System
-from tieline_agent.security.verify import Checker, verify
-from tieline_cli.study.split import split
+from tieline_agent.verification.verify import Checker, verify
+from tieline_study.case.split import split
 
 NAME = "1"
 SEED = 0

@@ -11,7 +11,7 @@ from tieline.messages.publication import Envelope, Publication, VertexSet
 from tieline_agent.method.grouped.polytope import Polytope, explore
 from tieline_agent.model.problem import HorizonProblem
 from tieline_agent.model.system import System
-from tieline_agent.security.sampling import Sampler
+from tieline_agent.verification.sampling import Sampler
 
 _UNCAPPED = {"most_vertices": 100_000, "most_facets": 10**100}
 

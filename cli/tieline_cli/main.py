@@ -22,7 +22,7 @@ from tieline_cli.commands import (
     verify,
 )
 from tieline_cli.commands.bundles import with_dialect, with_request
-from tieline_cli.terminal import printable
+from tieline_cli.output.terminal import printable
 
 FAILED = 1
 BAD_INPUT = 2

@@ -11,8 +11,8 @@ from benchmarks import bench as bench_module
 from benchmarks import cases, engines, schedules
 from benchmarks.bench import Bench, Peer, Result, WrongResultError
 from benchmarks.measure import CommandError, Measured, OverCapError, measure
-from tieline_cli.study.case import read_case
-from tieline_cli.study.split import split
+from tieline_study.case.data import read_case
+from tieline_study.case.split import split
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from benchmarks.paper.judge import Judge
 from benchmarks.paper.literal import coordinate_literally
 from benchmarks.paper.vertices import sample_blocks, search_blocks
 from tieline.messages.grid import Branch, Bus, Forecast, Network, Unit
-from tieline_cli.study.case import Case
+from tieline_study.case.data import Case
 
 
 @pytest.mark.parametrize("name", regions.TINY)

@@ -13,9 +13,9 @@ from tests.support.command import PATIENCE_S, eventually
 from tieline.clients.base import Client
 from tieline.messages.grid import Link
 from tieline.tokens import new_token
-from tieline_cli.study.case import Case
-from tieline_cli.study.demo import demo_case
-from tieline_cli.study.split import split, write_split
+from tieline_study.case.data import Case
+from tieline_study.samples.demo import demo_case
+from tieline_study.case.split import split, write_split
 
 RELEASED = Path(__file__).parents[2] / ".venv-released"
 PYTHON = {"released": RELEASED / "bin/python", "today": sys.executable}

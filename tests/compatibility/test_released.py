@@ -10,8 +10,8 @@ from tests.compatibility.conftest import MAIN, PYTHON, RELEASED, program, python
 from tests.support.command import PATIENCE_S, eventually
 from tests.support.manual import follow
 from tieline.tokens import new_token
-from tieline_cli.study.audit import audit
-from tieline_cli.study.case import read_case
+from tieline_study.audit.checks import audit
+from tieline_study.case.data import read_case
 
 HERE = Path(__file__).parent
 OLD, NEW = "released", "today"

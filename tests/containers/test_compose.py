@@ -10,7 +10,7 @@ import pytest
 import trustme
 
 from deploy.stack import AGENTS, REGIONS, TOKEN_KEY, Stack
-from tests.services.harness import until
+from tests.support.harness import until
 from tieline.clients.operator import OperatorClient
 from tieline.messages.runs import RunRequest
 from tieline.problems import UnreachableError

@@ -4,7 +4,7 @@ import pytest
 
 from tieline.messages.grid import Branch, Bus, Forecast, Link, Network, Unit
 from tieline.messages.horizon import Horizon
-from tieline_cli.study.case import Case
+from tieline_study.case.data import Case
 
 
 @pytest.fixture

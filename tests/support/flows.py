@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tieline_cli.study.audit import injection_mw
-from tieline_cli.study.power_flow import power_flow
+from tieline_study.audit.checks import injection_mw
+from tieline_study.audit.power_flow import power_flow
 
 
 def flows_mw(case, output_mw, link_mw):

@@ -11,9 +11,9 @@ from tieline_agent.method.publish import publish
 from tieline_agent.method.redispatch import redispatch
 from tieline_agent.method.refine import refine
 from tieline_agent.model.region import Region
-from tieline_cli.study.audit import audit
-from tieline_cli.study.results import write_results
-from tieline_cli.study.split import split
+from tieline_study.audit.checks import audit
+from tieline_study.result.tables import write_results
+from tieline_study.case.split import split
 from tieline_coordinator.method.coordination import Coordination, Outcome
 
 

@@ -17,7 +17,7 @@ from tieline.messages.grid import (
     Unit,
 )
 from tieline.messages.horizon import Horizon
-from tieline_cli.study.case import Case
+from tieline_study.case.data import Case
 
 recipes = st.fixed_dictionaries(
     {

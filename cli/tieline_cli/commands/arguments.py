@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tieline.errors import InputError
-from tieline_cli.settings import read_settings
+from tieline.options import read_settings
 
 if TYPE_CHECKING:
     from tieline.messages.objective import Objective

@@ -9,7 +9,7 @@ import typer
 
 from tieline.errors import InputError
 from tieline_cli.commands import arguments
-from tieline_cli.settings import read_settings
+from tieline.options import read_settings
 
 if TYPE_CHECKING:
     from tieline.messages.runs import RunRequest

@@ -15,7 +15,7 @@ from tieline_cli.commands.arguments import (
     OptionalOutFolder,
     read_objective,
 )
-from tieline_cli.terminal import figure, say
+from tieline_cli.output.terminal import figure, say
 
 if TYPE_CHECKING:
     from tieline_agent.readers.dialect import Dialect
@@ -32,12 +32,12 @@ def central(
 
     This is the best that one operator who sees everything could do.
     """
-    from tieline_cli.failures import NoScheduleError
-    from tieline_cli.narration import show_caveats, warn
-    from tieline_cli.result_folder import prepare, write_audited
-    from tieline_cli.study.case import read_case
-    from tieline_cli.study.central import isolated, solve_central
-    from tieline_cli.summary import Summary, total
+    from tieline_study.scheduling.failures import NoScheduleError
+    from tieline_study.scheduling.progress import show_caveats, warn
+    from tieline_study.result.folder import prepare, write_audited
+    from tieline_study.case.data import read_case
+    from tieline_study.scheduling.central import isolated, solve_central
+    from tieline_study.result.summary import Summary, total
 
     goal = read_objective(objective, curtailment_price)
     whole = read_case(case, dialect)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tieline_cli.commands.arguments import OutFolder
-from tieline_cli.terminal import say
+from tieline_cli.output.terminal import say
 
 app = typer.Typer(no_args_is_help=True, help="Write a case folder from public data.")
 
@@ -23,7 +23,7 @@ def rts_gmlc(
     ] = False,
 ) -> None:
     """One day of RTS-GMLC: 73 buses in three regions. Needs the `examples` extra."""
-    from tieline_cli.study.rts_gmlc import write_rts_gmlc
+    from tieline_study.samples.rts_gmlc import write_rts_gmlc
 
     write_rts_gmlc(day.date(), out, minutes, hvdc)
     say(f"The case for {day:%Y-%m-%d} is in {out}")

@@ -9,12 +9,12 @@ import typer
 
 from tieline.errors import InputError
 from tieline_cli.commands.arguments import Effort, Levels, LevelsKind
-from tieline_cli.terminal import printable, say
+from tieline_cli.output.terminal import printable, say
 
 if TYPE_CHECKING:
     from tieline.messages.security import Assessment
     from tieline_agent.readers.dialect import Dialect
-    from tieline_agent.security import SecurityRegion
+    from tieline_agent.capability import SecurityRegion
 
 RegionFolder = Annotated[
     Path, typer.Argument(metavar="FOLDER", help="A whole case, or one operator's folder.")
@@ -65,7 +65,7 @@ def region(
     With --period, also list vertices and half-spaces. With --exchange or a schedule to check,
     answer that instead; the status is 1 if it cannot be dispatched.
     """
-    from tieline_cli.region import inputs
+    from tieline_cli.commands import region_inputs as inputs
 
     if sum(map(bool, (plot, exchange, check, check_flows))) > 1:
         raise InputError.at("options", "give one of --plot, --exchange, --check and --check-flows")
@@ -101,7 +101,8 @@ def _describe(
     effort: float,
     as_json: bool,
 ) -> None:
-    from tieline_cli.region import plot, tables
+    from tieline_cli.output.region import plot
+    from tieline_cli.output.region import tables
 
     if not own.ties:
         raise InputError.at("region", "it has no ties, so it can exchange nothing")
@@ -124,7 +125,7 @@ def _describe(
 
 
 def _report(answer: "Assessment", periods: Sequence[int], as_json: bool) -> None:
-    from tieline_cli.region.tables import show_assessment
+    from tieline_cli.output.region.tables import show_assessment
 
     if as_json:
         typer.echo(answer.model_dump_json())

@@ -14,8 +14,8 @@ from tieline_cli.commands.arguments import (
     require_posix,
 )
 from tieline_cli.commands.bundles import AskedRun
-from tieline_cli.startup import importing
-from tieline_cli.terminal import say
+from tieline_cli.commands.startup import importing
+from tieline_cli.output.terminal import say
 
 if TYPE_CHECKING:
     from tieline_agent.readers.dialect import Dialect
@@ -44,13 +44,13 @@ def run(
     The command fails, and leaves no schedule, unless the result is secure.
     """
     with importing():
-        from tieline_cli.study.case import read_case
+        from tieline_study.case.data import read_case
 
     request = asked()
     whole = read_case(case, dialect)
 
     with importing():
-        from tieline_cli.end_to_end import run_case
+        from tieline_cli.local.end_to_end import run_case
 
     run_case(whole, out, request, effort, workers)
     say(f"The result is in {out}; open {out / 'report.html'} in a browser")
@@ -65,14 +65,14 @@ def demo(
 ) -> None:
     """Schedule a day on a built-in system of three regions."""
     with importing(schemas=serve):
-        from tieline_cli.end_to_end import run_case
-        from tieline_cli.study.case_writer import write_case
-        from tieline_cli.study.demo import COMMENT, demo_case
+        from tieline_cli.local.end_to_end import run_case
+        from tieline_study.case.writer import write_case
+        from tieline_study.samples.demo import COMMENT, demo_case
 
     request = asked()
     if serve:
         require_posix("--serve")
-        from tieline_cli.showcase import serve_demo
+        from tieline_cli.local.showcase import serve_demo
 
         serve_demo(out, request, effort, workers)
         return

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from tieline_cli.commands.arguments import Effort
-from tieline_cli.settings import read_settings
+from tieline.options import read_settings
 
 
 def _file(text: str) -> Any:

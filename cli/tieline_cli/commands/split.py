@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from tieline_cli.commands.arguments import CaseFolder, OutFolder
-from tieline_cli.terminal import counted, say
+from tieline_cli.output.terminal import counted, say
 
 if TYPE_CHECKING:
     from tieline_agent.readers.dialect import Dialect
@@ -11,8 +11,8 @@ if TYPE_CHECKING:
 
 def split(case: CaseFolder, out: OutFolder, dialect: "Dialect | None" = None) -> None:
     """Write each operator's files, and the coordinator's register."""
-    from tieline_cli.study import split as splitting
-    from tieline_cli.study.case import read_case
+    from tieline_study.case import split as splitting
+    from tieline_study.case.data import read_case
 
     parts = splitting.split(read_case(case, dialect))
     splitting.write_split(parts, out)

@@ -9,8 +9,8 @@ import typer
 from tieline.errors import InputError
 from tieline_cli.commands import arguments, run
 from tieline_cli.commands.bundles import AskedRun
-from tieline_cli.startup import importing
-from tieline_cli.terminal import counted, say
+from tieline_cli.commands.startup import importing
+from tieline_cli.output.terminal import counted, say
 
 if TYPE_CHECKING:
     from tieline_agent.readers.dialect import Dialect
@@ -87,11 +87,11 @@ def study(
         raise InputError.at("--spread", f"it must lie between 0 and {MOST_SPREAD}, not {spread}")
 
     with importing():
-        from tieline_cli.failures import NoScheduleError
-        from tieline_cli.studies.folder import refuse_inside
-        from tieline_cli.studies.report import show
-        from tieline_cli.studies.runner import Study, run_study
-        from tieline_cli.studies.scenarios import from_folders, rts_days
+        from tieline_study.scheduling.failures import NoScheduleError
+        from tieline_study.scenarios.folder import refuse_inside
+        from tieline_study.scenarios.table import show
+        from tieline_study.scenarios.runner import Study, run_study
+        from tieline_study.scenarios.sources import from_folders, rts_days
 
     request = asked()
     refuse_inside(out, folders)

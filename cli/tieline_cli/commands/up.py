@@ -8,8 +8,8 @@ import typer
 
 from tieline_cli.commands.arguments import CaseFolder, Effort, require_posix
 from tieline_cli.commands.run import Workers
-from tieline_cli.startup import importing
-from tieline_cli.terminal import counted, progress, say
+from tieline_cli.commands.startup import importing
+from tieline_cli.output.terminal import counted, progress, say
 
 if TYPE_CHECKING:
     from tieline_agent.readers.dialect import Dialect
@@ -37,10 +37,10 @@ def up(
     """
     require_posix("tieline up")
     with importing(schemas=True):
-        from tieline_cli.launcher import agent_settings
-        from tieline_cli.study.case import read_case
-        from tieline_cli.study.split import split
-        from tieline_cli.up.standing import stand_up
+        from tieline_cli.local.launcher import agent_settings
+        from tieline_study.case.data import read_case
+        from tieline_study.case.split import split
+        from tieline_cli.local.up.standing import stand_up
 
     parts = split(read_case(case, dialect))
     settings = agent_settings(len(parts.regions), effort, workers, report_open_ties)

@@ -21,12 +21,12 @@ from tieline_cli.commands.arguments import (
     read_objective,
 )
 from tieline_cli.commands.region import AsJson, RegionFolder, RegionName, RegisterFile, read_effort
-from tieline_cli.terminal import progress, say
+from tieline_cli.output.terminal import progress, say
 
 if TYPE_CHECKING:
     from tieline.messages.publication import Publication
     from tieline_agent.readers.dialect import Dialect
-    from tieline_agent.security.verify import Verdict
+    from tieline_agent.verification.verify import Verdict
 
 PROGRESS_EVERY_S = 5.0
 
@@ -58,9 +58,9 @@ def verify(
     from tieline_agent.method.publish import publish
     from tieline_agent.model.region import Region
     from tieline_agent.readers.document import read_document
-    from tieline_agent.security import verify as verification
-    from tieline_cli.region.inputs import open_region
-    from tieline_cli.study.files import read_file
+    from tieline_agent.verification import verify as verification
+    from tieline_cli.commands.region_inputs import open_region
+    from tieline_study.case.files import read_file
 
     goal = read_objective(objective, curtailment_price)
     published = read_document(Publication, *read_file(publication)) if publication else None
@@ -104,7 +104,7 @@ def _counting(samples: int) -> Callable[[int], None]:
 
 
 def _show(verdict: "Verdict", publication: "Publication") -> None:
-    from tieline_cli.region.tables import when
+    from tieline_cli.output.region.tables import when
 
     method = "grouped" if publication.grouping else "per-tie"
     say(f"Region {publication.region}, {method}: {publication.horizon}")

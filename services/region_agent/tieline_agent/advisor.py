@@ -13,7 +13,7 @@ from tieline_agent.store.inputs import InputStore
 from tieline_agent.store.register import latest_ties
 
 if TYPE_CHECKING:
-    from tieline_agent.security import SecurityRegion
+    from tieline_agent.capability import SecurityRegion
 
 Answer = TypeVar("Answer")
 
@@ -36,7 +36,7 @@ class Advisor:
         return await self.ask(question, lambda region: region.shape(*options))
 
     def _region(self, question: Question) -> "SecurityRegion":
-        from tieline_agent.security import SecurityRegion
+        from tieline_agent.capability import SecurityRegion
 
         horizon = question.horizon or next(iter(self._inputs.horizons()), None)
         if horizon is None:

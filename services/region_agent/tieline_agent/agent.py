@@ -17,7 +17,7 @@ from tieline.messages.status import Refusal, Status, Step
 from tieline.problems import ServiceError
 from tieline.service.database import Database
 from tieline.service.logs import about_run
-from tieline_agent.explaining import explaining
+from tieline_agent.diagnosis.explaining import explaining
 from tieline_agent.method.publish import publish
 from tieline_agent.method.redispatch import redispatch
 from tieline_agent.method.refine import refine

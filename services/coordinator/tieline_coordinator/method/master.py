@@ -7,11 +7,11 @@ import numpy as np
 
 from tieline.arrays import Floats
 from tieline.hvdc import LossPrices
-from tieline_coordinator.method import interior
-from tieline_coordinator.method.blocks import Block, Rows
+from tieline_coordinator.method.solver import interior
+from tieline_coordinator.method.solver.columns import Block, Rows
 from tieline_coordinator.method.coupling import Coupling
 from tieline_coordinator.method.hull import Hull
-from tieline_coordinator.method.program import MixProgram
+from tieline_coordinator.method.solver.program import MixProgram
 from tieline_coordinator.method.sharing import Sharing
 
 NET_COST, FLOW_COST, SWING_COST = 3e-5, 1e-5, 5e-6

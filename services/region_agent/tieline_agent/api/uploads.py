@@ -14,12 +14,12 @@ from tieline.messages.grid import Border, Forecast, Network
 from tieline.service.body import admit_body
 from tieline_agent.api import examples
 from tieline_agent.names import quoted
-from tieline_agent.readers.border import read_border
+from tieline_agent.readers.tables.border import read_border
 from tieline_agent.readers.dialect import Dialect
 from tieline_agent.readers.document import read_document
-from tieline_agent.readers.forecast import read_forecast
-from tieline_agent.readers.network import read_model
-from tieline_agent.readers.units import apply_units
+from tieline_agent.readers.tables.forecast import read_forecast
+from tieline_agent.readers.formats import read_model
+from tieline_agent.readers.tables.units import apply_units
 
 FORM = "multipart/form-data"
 MAX_PARTS = 10

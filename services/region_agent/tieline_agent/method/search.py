@@ -9,7 +9,7 @@ from tieline.arrays import Flags, Floats, rounded
 from tieline.messages.publication import Envelope, VertexSet
 from tieline.tolerances import ANGLE_DECIMALS, IMPORT_DECIMALS, SAME_VERTEX_DECIMALS
 from tieline_agent.method.envelope import levels_around
-from tieline_agent.method.reserve import held, telling
+from tieline_agent.method.masking import held, telling
 from tieline_agent.method.tasks import Mapper, windows
 from tieline_agent.model.batch import PeriodBatch
 from tieline_agent.model.system import System

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from tieline import simplex
+from tieline_agent.solvers import simplex
 from tieline.arrays import Flags, Floats, Ints
 from tieline_agent.model.system import System
 

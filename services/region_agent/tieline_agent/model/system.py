@@ -15,7 +15,7 @@ from tieline.messages.objective import CURTAILMENT, Objective
 from tieline.messages.ties import Tie
 from tieline_agent.model.costs import Curves
 from tieline_agent.model.fleet import Fleet
-from tieline_agent.model.loads import Loads
+from tieline_agent.model.limits.branch_rating import Loads
 from tieline_agent.model.region import Region
 
 

@@ -1,1 +1,0 @@
-"""What `tieline check` finds in a case."""

@@ -1,0 +1,55 @@
+"""`tieline demo --serve`: schedule tomorrow on the demo's system, and leave the services up."""
+
+import tempfile
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime, time, timedelta
+from pathlib import Path
+
+from tieline.messages.runs import RunRequest
+from tieline_cli.local.end_to_end import run_loaded
+from tieline_cli.local.launcher import agent_settings
+from tieline_study.scheduling.progress import show
+from tieline_study.result.folder import prepare
+from tieline_study.case.data import Case
+from tieline_study.case.writer import write_case
+from tieline_study.samples.demo import COMMENT, demo_case
+from tieline_study.result.tables import REPORT
+from tieline_study.case.split import split
+from tieline_cli.output.terminal import progress, say
+from tieline_cli.local.up.standing import stand_up
+
+
+def serve_demo(
+    out: Path | None, request: RunRequest, effort: float | None, workers: int | None
+) -> None:
+    """Until Ctrl-C. The services' data are then deleted; only what is in `out` stays."""
+    case = _tomorrow(demo_case())
+    parts = split(case)
+    request.require_regions(parts.regions, "--method-of")
+    settings = agent_settings(len(parts.regions), effort, workers, report_open_ties=True)
+    with tempfile.TemporaryDirectory(prefix="tieline-") as name:
+        folder, token = out or Path(name) / "result", Path(name) / "admin.token"
+        prepare(folder)
+        progress("Starting an agent for each region, and the coordinator")
+        with stand_up(parts, Path(name) / "state", settings) as standing:
+            show(run_loaded(standing.running, case, parts, folder, request, {}))
+            write_case(case, folder / "case", COMMENT)
+            token.touch(mode=0o600)
+            token.write_text(standing.running.tokens.admin + "\n")
+            with suppress(KeyboardInterrupt, SystemExit):
+                say(f"The report is {folder / REPORT}")
+                say(f"The dashboard is at {standing.running.coordinator.url}/")
+                say(f"Sign in with the token that this prints: cat {token}")
+                say(f"The agents' addresses and tokens are in {standing.endpoints}")
+                progress("Ready. Stop with Ctrl-C")
+                standing.keep_up()
+    progress("Stopped")
+
+
+def _tomorrow(case: Case) -> Case:
+    """From the next midnight on this machine's clock."""
+    day = datetime.now(UTC).astimezone().date() + timedelta(days=1)
+    start = datetime.combine(day, time()).astimezone(UTC)
+    horizon = case.forecast.horizon.model_copy(update={"start": start})
+    return replace(case, forecast=case.forecast.model_copy(update={"horizon": horizon}))

@@ -1,0 +1,95 @@
+"""The data behind a report."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tieline.arrays import Floats, rounded
+from tieline.clients.coordinator import CoordinatorClient
+from tieline.messages.dispatch import Dispatch
+from tieline.messages.grid import Network, labelled
+from tieline.messages.publication import Publication, VertexSet
+from tieline.messages.runs import Run
+from tieline_agent.model.demand import demand_mw
+from tieline_study.scheduling.coordinated import Scheduled
+from tieline_study.case.split import RegionInputs, Split
+
+BRANCHES_SHOWN = 8
+MOST_PUBLISHED_BYTES = 20_000_000
+"""The vertices of a region that published more are left out, to keep the file small."""
+
+Json = dict[str, Any]
+
+
+def content(desk: CoordinatorClient, parts: Split, result: Scheduled) -> Json:
+    run = result.run.model_dump(mode="json")
+    regions = []
+    for name, own in parts.regions.items():
+        dispatch = result.dispatches[name]
+        run["regions"][name]["isolated_curtailment_mwh"] = dispatch.isolated_curtailment_mwh
+        published = _publications(desk, result.run, name)
+        regions.append({"name": name, "publications": published, **_private(own, dispatch)})
+    kinds = dict.fromkeys(one["kind"] for region in regions for one in region["kinds"])
+    warnings = [*result.run.warnings, *result.private_warnings]
+    return {"run": run, "regions": regions, "kinds": list(kinds), "warnings": warnings}
+
+
+def _publications(desk: CoordinatorClient, run: Run, region: str) -> list[Json] | None:
+    if run.regions[region].bytes_sent > MOST_PUBLISHED_BYTES:
+        return None
+    pages = (
+        desk.publications(run.id, region, None, 100, at) for at in range(0, run.exchanges, 100)
+    )
+    return [_slim(stored.publication) for page in pages for stored in page]
+
+
+def _slim(publication: Publication) -> Json:
+    """In the API's form, with only what is drawn."""
+    return {
+        "ties": publication.ties,
+        "grouping": publication.grouping and {"groups": publication.grouping.groups},
+        "envelopes": [{"periods": list(map(_drawn, one.periods))} for one in publication.envelopes],
+    }
+
+
+def _drawn(vertices: VertexSet) -> Json:
+    return {"import_mw": _short(vertices.import_mw), "z": _short(vertices.z)}
+
+
+def _private(own: RegionInputs, dispatch: Dispatch) -> Json:
+    zeros = np.zeros(dispatch.horizon.periods)
+    tables: dict[str, Floats] = defaultdict(lambda: np.array([zeros, zeros]))
+    for unit in sorted(own.network.units, key=lambda unit: unit.id in dispatch.curtailment_mw):
+        kind = unit.kind or ("renewable" if unit.id in dispatch.curtailment_mw else "conventional")
+        tables[kind][0] += dispatch.output_mw[unit.id]
+        tables[kind][1] += dispatch.curtailment_mw.get(unit.id, 0)
+    return {
+        "kinds": [
+            {"kind": kind, "output_mw": _short(output, 3), "curtailment_mw": _short(spilled, 3)}
+            for kind, (output, spilled) in tables.items()
+        ],
+        "curtailment_mw": _short(sum((table[1] for table in tables.values()), zeros)),
+        "load_mw": _short(demand_mw(own.network, own.forecast).sum(axis=1)),
+        "branches": _most_loaded(own.network, dispatch),
+    }
+
+
+def _most_loaded(network: Network, dispatch: Dispatch) -> list[Json]:
+    """Of those that reach their rating, the ones that stay there longest come first."""
+    loading = dispatch.loading
+    rated = [branch for branch in network.branches if branch.id in loading]
+    rated.sort(key=lambda one: (max(loading[one.id]), sum(loading[one.id])), reverse=True)
+    rows = []
+    for branch in rated[:BRANCHES_SHOWN]:
+        period = int(np.argmax(loading[branch.id]))
+        flow_mw, ends = dispatch.flow_mw[branch.id][period], (branch.from_bus, branch.to_bus)
+        source, sink = map(str, ends if flow_mw >= 0 else ends[::-1])
+        peak = {"loading": loading[branch.id][period], "period": period, "flow_mw": flow_mw}
+        rows.append({"label": labelled(branch), "source": source, "sink": sink, **peak})
+    return rows
+
+
+def _short(values: ArrayLike, decimals: int = 1) -> Any:
+    return rounded(np.array(values, dtype=float), decimals).tolist()

@@ -1,0 +1,73 @@
+"""Write the result folder of a run."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from tieline.messages.dispatch import Dispatch
+from tieline.messages.grid import Branch, Link, Network
+from tieline_study.case.data import Case
+from tieline_study.case.files import explained, write_series, write_table, write_text
+from tieline_study.case.split import tie_lines
+
+SUMMARY = "summary.json"
+DISPATCH = "dispatch.csv"
+TIE_FLOWS = "tie_flows.csv"
+BRANCH_FLOWS = "branch_flows.csv"
+CURTAILMENT = "curtailment.csv"
+NAMES = "names.csv"
+REPORT = "report.html"
+
+
+def write_results(
+    folder: Path,
+    case: Case,
+    dispatches: Mapping[str, Dispatch],
+    tie_flow_mw: Mapping[str, Sequence[float]],
+    summary: Mapping[str, object],
+) -> None:
+    """Join the regions' dispatches, with columns in the order of the case.
+
+    The summary is written last, so a folder that has one is complete.
+    """
+    network, regions = case.network, dispatches.values()
+    output = _joined(region.output_mw for region in regions)
+    curtailed = _joined(region.curtailment_mw for region in regions)
+    flows = _joined([*(region.flow_mw for region in regions), tie_flow_mw])
+    units = [unit.id for unit in network.units]
+    scheduled = [line.id for line in tie_lines(network)] + [link.id for link in network.links]
+    tables = {
+        DISPATCH: {unit: output[unit] for unit in units},
+        TIE_FLOWS: {line: flows[line] for line in scheduled},
+        BRANCH_FLOWS: {branch.id: flows[branch.id] for branch in network.branches},
+        CURTAILMENT: {unit: curtailed[unit] for unit in units if unit in curtailed},
+    }
+    text = json.dumps(dict(summary), indent=2, ensure_ascii=False, allow_nan=False)
+    clear_results(folder)
+    for name, columns in tables.items():
+        write_series(folder / name, case.forecast.horizon, columns)
+    write_table(folder / NAMES, _names(network))
+    write_text(folder / SUMMARY, text + "\n")
+
+
+def clear_results(folder: Path) -> None:
+    """Remove an earlier result's files and nothing else, so that no stale schedule remains."""
+    for name in (SUMMARY, DISPATCH, TIE_FLOWS, BRANCH_FLOWS, CURTAILMENT, NAMES, REPORT):
+        with explained(folder / name, "replaced"):
+            (folder / name).unlink(missing_ok=True)
+
+
+def _names(network: Network) -> Iterator[Sequence[str | float]]:
+    """What each column of the other files stands for."""
+    where = {bus.id: (bus.id, bus.name or "", bus.region_name) for bus in network.buses}
+    yield "id", "name", "kind", "bus", "bus_name", "region", "to_bus", "to_bus_name", "to_region"
+    for unit in network.units:
+        yield unit.id, unit.name or "", unit.kind or "", *where[unit.bus], "", "", ""
+    lines: list[Branch | Link] = [*network.branches, *network.links]
+    for line in lines:
+        name, kind = (line.name, "branch") if isinstance(line, Branch) else (None, "hvdc")
+        yield line.id, name or "", kind, *where[line.from_bus], *where[line.to_bus]
+
+
+def _joined(parts: Iterable[Mapping[str, Sequence[float]]]) -> dict[str, Sequence[float]]:
+    return {name: values for part in parts for name, values in part.items()}

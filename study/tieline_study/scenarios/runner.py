@@ -1,0 +1,83 @@
+"""Run every scenario of a study on services that are started once."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from tieline.errors import TielineError
+from tieline.messages.runs import RunRequest
+from tieline_cli.local.launcher import Interconnection, agent_settings, launch
+from tieline_study.scenarios.folder import RESULT, clear_earlier, kept_folder
+from tieline_study.scenarios.plots import require_matplotlib, write_plots
+from tieline_study.scenarios.table import outline, write_report
+from tieline_study.scenarios.rows import Row
+from tieline_study.scenarios.sources import Scenario
+from tieline_study.scenarios.trial import Trial
+from tieline_study.case.split import naturally
+from tieline_cli.output.terminal import counted, progress
+
+
+@dataclass(frozen=True)
+class Study:
+    scenarios: Sequence[Scenario]
+    folder: Path
+    request: RunRequest = field(default_factory=RunRequest)
+    effort: float | None = None
+    workers: int | None = None
+    central: bool = True
+    plots: bool = True
+    keep: bool = False
+    """Keep every scenario's case and result, and not only those that need a closer look."""
+    source: Mapping[str, object] = field(default_factory=dict)
+    """How the scenarios were chosen, for the record."""
+
+
+def run_study(study: Study) -> list[Row]:
+    """Call it on the main thread. Only a service's death or an unwritable folder ends it early."""
+    scenarios, rows = study.scenarios, list[Row]()
+    regions = sorted({name for one in scenarios for name in one.regions}, key=naturally)
+    study.request.require_regions(regions, "--method-of")
+    agents = agent_settings(max(len(one.regions) for one in scenarios), study.effort, study.workers)
+    settings = {
+        **study.source,
+        "request": study.request.model_dump(mode="json", exclude={"horizon"}),
+        "effort": agents.effort,
+        "workers": agents.workers,
+    }
+    if study.plots:
+        require_matplotlib()
+    clear_earlier(study.folder)
+    write_report(study.folder, rows, len(scenarios), settings)
+    progress(f"{counted(len(scenarios), 'scenario')}; starting {counted(len(regions), 'agent')}")
+    with launch(regions, agents) as running:
+        for number, scenario in enumerate(scenarios, start=1):
+            rows.append(row := _try(running, study, scenario, Row(number, scenario.name)))
+            write_report(study.folder, rows, len(scenarios), settings)
+            progress(f"{number}/{len(scenarios)} {scenario.name}: {outline(row)}")
+            running.watch(0)
+            for service in (running.coordinator, *running.operators.values()):
+                service.prune()
+    if study.plots:
+        write_plots(study.folder, rows)
+    return rows
+
+
+def _try(running: Interconnection, study: Study, scenario: Scenario, row: Row) -> Row:
+    kept = kept_folder(study.folder, row.number)
+    try:
+        case = scenario.build()
+    except TielineError as error:
+        row.reason = str(error)
+        return row
+    methods = {k: v for k, v in study.request.methods.items() if k in scenario.regions}
+    request = study.request.model_copy(update={"methods": methods})
+    with tempfile.TemporaryDirectory(prefix="tieline-") as scratch:
+        folder = kept / RESULT if study.keep else Path(scratch)
+        Trial(running, request, case, row).carry_out(folder, study.central)
+    if study.keep or row.outcome != "secure" or row.worse_than_open:
+        try:
+            scenario.save(kept)
+        except TielineError as error:
+            row.warnings.append(f"the case was not kept: {error}")
+    return row

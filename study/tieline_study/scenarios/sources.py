@@ -1,0 +1,135 @@
+"""Where a study's scenarios come from. Each is built only when its turn comes."""
+
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from tieline.errors import Fault, InputError
+from tieline.messages.grid import Forecast
+from tieline.messages.horizon import Horizon
+from tieline_agent.readers.dialect import Dialect
+from tieline_agent.readers.folder import Folder
+from tieline_study.scenarios.weather import perturbed
+from tieline_study.case.data import Case, read_case
+from tieline_study.case.files import explained, read_file, write_forecast, write_text
+from tieline_study.samples.rts_gmlc import NOTICE, write_rts_gmlc
+
+RTS_YEAR = date(2020, 1, 1), date(2020, 12, 31)
+
+COPIED = ("network.m", "network.json", NOTICE)
+"""A saved scenario takes these from its source as they are, so that their credits stay."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    regions: frozenset[str]
+    build: Callable[[], Case]
+    save: Callable[[Path], None]
+    """Writes it as a case folder."""
+
+
+def rts_days(first: date | None, last: date | None, count: int | None) -> list[Scenario]:
+    """`count` days spread evenly from the first to the last; all of them if it is None."""
+    first, last = first or RTS_YEAR[0], last or RTS_YEAR[1]
+    for option, day in (("--from", first), ("--to", last)):
+        if not RTS_YEAR[0] <= day <= RTS_YEAR[1]:
+            raise InputError.at(option, f"RTS-GMLC covers 2020-01-01 to 2020-12-31, not {day}")
+    span = (last - first).days + 1
+    if span < 1:
+        raise InputError.at("--to", f"{last} is before the first day, {first}")
+    if count is not None and count > span:
+        raise InputError.at("--days", f"there are only {span} from {first} to {last}")
+    days = [first + timedelta(round(step)) for step in np.linspace(0, span - 1, count or span)]
+    writers = [partial(write_rts_gmlc, day) for day in days]
+    regions = _regions(_read_back(writers[0]))
+    return [
+        Scenario(str(day), regions, partial(_read_back, write), write)
+        for day, write in zip(days, writers, strict=True)
+    ]
+
+
+def from_folders(
+    folders: Sequence[Path],
+    by_day: bool,
+    draws: int | None,
+    seed: int,
+    spread: float,
+    dialect: Dialect | None = None,
+) -> list[Scenario]:
+    """Each case, or each of its days; with `draws`, that many renewable scenarios of each."""
+    names = [folder.resolve().name for folder in folders]
+    if len(set(names)) < len(names):
+        names = [str(folder) for folder in folders]
+    scenarios = []
+    for name, folder in zip(names, folders, strict=True):
+        whole = _read(folder, draws is not None, dialect)
+        parts = [(f"{name} {day}", part) for day, part in days_of(whole)] if by_day else []
+        for label, case in parts or [(name, whole)]:
+            if draws is None:
+                scenarios.append(_derived(label, folder, case, lambda same: same))
+            for number in range(1, (draws or 0) + 1):
+                draw = partial(perturbed, seed=seed, number=number, spread=spread)
+                scenarios.append(_derived(f"{label} #{number}", folder, case, draw))
+    return scenarios
+
+
+def days_of(case: Case) -> Iterator[tuple[date, Case]]:
+    """Cut at midnight UTC. Initial outputs hold for the first day only: the days are unlinked."""
+    network, horizon = case.network, case.forecast.horizon
+    units = [unit.model_copy(update={"initial_mw": None}) for unit in network.units]
+    later, times = network.model_copy(update={"units": units}), horizon.times
+    for day, group in groupby(range(horizon.periods), key=lambda period: times[period].date()):
+        periods = list(group)
+        cut = slice(periods[0], periods[-1] + 1)
+        forecast = Forecast(
+            horizon=Horizon(
+                start=times[cut.start], period_minutes=horizon.period_minutes, periods=len(periods)
+            ),
+            load_mw={name: mw[cut] for name, mw in case.forecast.load_mw.items()},
+            available_mw={name: mw[cut] for name, mw in case.forecast.available_mw.items()},
+        )
+        yield day, Case(later if cut.start else network, forecast)
+
+
+def _read(folder: Path, needs_renewables: bool, dialect: Dialect | None) -> Case:
+    try:
+        case = read_case(folder, dialect)
+    except InputError as error:
+        raise InputError(
+            fault if fault.place == str(folder) else Fault(f"{folder}, {fault.place}", fault.cause)
+            for fault in error.faults
+        ) from None
+    if needs_renewables and not case.forecast.available_mw:
+        raise InputError.at(str(folder), "it has no renewables for --scenarios to vary")
+    return case
+
+
+def _derived(name: str, source: Path, case: Case, change: Callable[[Case], Case]) -> Scenario:
+    def save(folder: Path) -> None:
+        write_forecast(folder, change(case).forecast)
+        for path in (source / file for file in COPIED if (source / file).exists()):
+            with explained(folder / path.name, "written"):
+                (folder / path.name).write_bytes(read_file(path)[0])
+        amended = any(Folder(source).table(stem) for stem in ("units", "regions"))
+        if amended or not (folder / "network.m").exists():  # MATPOWER's form cannot hold it all.
+            (folder / "network.m").unlink(missing_ok=True)
+            write_text(folder / "network.json", case.network.model_dump_json(indent=2) + "\n")
+
+    return Scenario(name, _regions(case), partial(change, case), save)
+
+
+def _read_back(write: Callable[[Path], None]) -> Case:
+    with tempfile.TemporaryDirectory(prefix="tieline-") as folder:
+        write(Path(folder))
+        return read_case(Path(folder))
+
+
+def _regions(case: Case) -> frozenset[str]:
+    return frozenset(bus.region_name for bus in case.network.buses)

@@ -1,0 +1,102 @@
+"""Put one scenario through the services, the audit and the two yardsticks."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from tieline.errors import InfeasibleError, TielineError
+from tieline.messages.dispatch import Dispatch
+from tieline.messages.runs import Run, RunRequest
+from tieline_cli.local.launcher import Interconnection
+from tieline_study.result.folder import InsecureError, write_audited
+from tieline_study.scheduling.coordinated import load, schedule
+from tieline_study.scenarios.causes import EXTRA_ROUNDS, why_worse
+from tieline_study.scenarios.rows import Result, Row
+from tieline_study.case.data import Case
+from tieline_study.scheduling.central import isolated, solve_central
+from tieline_study.case.split import split
+from tieline_study.result.summary import summarise, total
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Fills in a row. Whatever goes wrong is recorded there."""
+
+    running: Interconnection
+    request: RunRequest
+    case: Case
+    row: Row
+
+    def carry_out(self, folder: Path, central: bool) -> None:
+        """Leaves the result in the folder if it is secure."""
+        row, forecast = self.row, self.case.forecast
+        available_mw = sum(map(sum, forecast.available_mw.values()))
+        row.available_mwh = available_mw * forecast.horizon.period_hours
+        try:
+            self._coordinate(folder)
+        except TielineError as error:
+            row.outcome = "insecure" if isinstance(error, InsecureError) else "failed"
+            row.reason = str(error)
+            with self._warning_of("ties open"):
+                row.open = self._sum(isolated(self.case, self.request.objective) or [])
+        if central:
+            with self._warning_of("central"), self._timing("central"):
+                best = solve_central(self.case, self.request.objective)
+                row.central = self._sum([best])
+                row.warnings += [f"central: {warning}" for warning in best.warnings]
+        if row.worse_than_open:
+            with self._warning_of("explanation"):
+                row.explanation = why_worse(self.case, self.request.objective, row, self._refine)
+
+    def _coordinate(self, folder: Path) -> None:
+        with self._timing("loading"):
+            load(self.running, split(self.case))
+        result = schedule(self.running, self._request(), self._note)
+        self.row.warnings += result.private_warnings
+        summary = summarise(result.run, result.dispatches, self.row.seconds)
+        with self._timing("auditing"):
+            write_audited(folder, self.case, result.dispatches, result.flow_mw, summary)
+        self.row.outcome, self.row.bytes_sent = "secure", summary.bytes_sent
+        self.row.coordinated = self._sum(list(result.dispatches.values()))
+        if summary.isolated_curtailment_mwh is not None:
+            self.row.open = Result(summary.isolated_curtailment_mwh, summary.isolated_cost)
+
+    def _refine(self) -> Run | None:
+        """The loaded scenario again, with more rounds. None if that run fails."""
+        rounds = min(self.request.rounds + EXTRA_ROUNDS, 1000)
+        with suppress(TielineError):
+            request = self._request(rounds=rounds, gap=0.0, refine_for_s=None)
+            return schedule(self.running, request, lambda _: None).run
+        return None
+
+    def _request(self, **changes: object) -> RunRequest:
+        return self.request.model_copy(update={"horizon": self.case.forecast.horizon, **changes})
+
+    def _note(self, run: Run) -> None:
+        self.row.exchanges, self.row.warnings = run.exchanges, list(run.warnings)
+        self.row.seconds |= run.timings_s
+
+    def _sum(self, dispatches: Sequence[Dispatch]) -> Result | None:
+        if not dispatches:
+            return None
+        costed = self.request.objective.kind == "cost"
+        cost = total(one.cost for one in dispatches) if costed else None
+        cost_error = total(one.cost_error for one in dispatches) if costed else None
+        return Result(sum(one.curtailment_mwh for one in dispatches), cost, cost_error)
+
+    @contextmanager
+    def _timing(self, stage: str) -> Iterator[None]:
+        began = time.monotonic()
+        yield
+        self.row.seconds[stage] = time.monotonic() - began
+
+    @contextmanager
+    def _warning_of(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except InfeasibleError as error:
+            self.row.warnings.append(f"{what}: even in the system as a whole, {error}")
+        except TielineError as error:
+            self.row.warnings.append(f"{what}: {error}")

@@ -1,0 +1,117 @@
+import json
+
+import pytest
+
+from tests.support.grids import HORIZON
+from tests.support.flows import flows_mw
+from tieline.errors import InputError
+from tieline.messages.grid import Forecast, PiecewiseCost, PolynomialCost
+from tieline_agent.readers.formats import read_network
+from tieline_agent.readers.pandapower.reader import convert
+from tieline_study.case.data import Case
+
+pytestmark = [pytest.mark.xdist_group("pandapower"), pytest.mark.filterwarnings("ignore")]
+
+
+@pytest.fixture(scope="module")
+def pp():
+    import pandapower
+
+    return pandapower
+
+
+@pytest.fixture
+def net(pp):
+    """A loop through transformers of two and three windings, with every kind of switch."""
+    net = pp.create_empty_network(sn_mva=50)
+    for index, kv in {3: 220, 5: 220, 8: 110, 9: 110, 12: 110, 20: 20, 21: 110}.items():
+        pp.create_bus(net, kv, index=index, name=f"B{index}", zone="west" if kv > 200 else "east")
+    pp.create_bus(net, 110, index=30, in_service=False)
+    line = {"r_ohm_per_km": 0.05, "x_ohm_per_km": 0.4, "c_nf_per_km": 9, "max_i_ka": 0.5}
+    pp.create_line_from_parameters(net, 3, 5, 40, **line, parallel=2, max_loading_percent=80)
+    for ends in ((8, 9), (12, 21), (8, 21), (9, 21), (21, 30)):
+        pp.create_line_from_parameters(net, *ends, 20, **line)
+    net.line.loc[4, "in_service"] = False
+    pp.create_switch(net, 21, 3, "l", closed=False)
+    pp.create_switch(net, 9, 12, "b")
+    pp.create_switch(net, 8, 21, "b", z_ohm=30)
+    taps = {"tap_side": "hv", "tap_neutral": 0, "tap_pos": 2, "tap_step_percent": 1.5}
+    pp.create_transformer_from_parameters(
+        net, 3, 8, 200, 220, 110, 0.3, 12, 60, 0.1, shift_degree=2, tap_changer_type="Ratio", **taps
+    )
+    pp.create_transformer3w_from_parameters(
+        net, 5, 9, 20, 220, 110, 20, 150, 100, 50, 10, 11, 12, 0.3, 0.3, 0.3, 30, 0.1
+    )
+    pp.create_impedance(net, 8, 12, 0.01, 0.2, 100)
+    pp.create_ext_grid(net, 3)
+    pp.create_gen(net, 5, 40, min_p_mw=10, max_p_mw=90, name="Harbour", type="coal")
+    pp.create_sgen(net, 20, 30, scaling=0.5)
+    pp.create_storage(net, 21, 4, 10)
+    pp.create_load(net, 12, 100, scaling=0.9)
+    pp.create_load(net, 21, 35)
+    pp.create_load(net, 30, 99)
+    pp.create_shunt(net, 9, 0, p_mw=1.5)
+    pp.create_ward(net, 8, 7, 0, 2, 0)
+    pp.create_dcline(net, 5, 21, 20, 2, 0.5, 1, 1, max_p_mw=60)
+    pp.create_poly_cost(net, 0, "gen", 25, cp2_eur_per_mw2=0.1)
+    pp.create_pwl_cost(net, 0, "ext_grid", [[0, 10, 20], [10, 30, 50]])
+    return net
+
+
+def test_flows_are_those_of_pandapower(pp, net):
+    network = read_network(pp.to_json(net).encode(), "upload")
+    pp.rundcpp(net)
+    outputs = {
+        f"{table} {index}": [-mw if table == "storage" else mw] * 2
+        for table in ("ext_grid", "gen", "sgen", "storage")
+        for index, mw in net[f"res_{table}"].p_mw.items()
+    }
+    ours = flows_mw(Case(network, Forecast(horizon=HORIZON)), outputs, {"dcline 0": [20, 20]})
+    theirs = {f"line {index}": mw for index, mw in net.res_line.p_from_mw[:4].items()}
+    theirs["trafo 0"], theirs["impedance 0"] = (
+        net.res_trafo.p_hv_mw[0],
+        net.res_impedance.p_from_mw[0],
+    )
+    theirs |= {"trafo3w 0 hv": net.res_trafo3w.p_hv_mw[0], "trafo3w 0 lv": -15}
+    assert {name: ours[name][0] for name in theirs} == pytest.approx(theirs, abs=1e-6)
+    assert abs(theirs["impedance 0"]) > 1
+
+
+def test_ids_names_limits_and_costs_are_kept(pp, net):
+    network = convert("net.json", pp.to_json(net))
+    buses = {bus.id: (bus.name, bus.region, bus.load_mw) for bus in network.buses}
+    assert (buses[3], buses[9]) == (("B3", "west", 0), ("B9", "east", 90))
+    units = {unit.id: unit for unit in network.units}
+    gen = units["gen 0"]
+    assert (gen.name, gen.kind, gen.min_mw, gen.max_mw) == ("Harbour", "coal", 10, 90)
+    assert gen.cost == PolynomialCost(linear=25, quadratic=0.1)
+    assert units["ext_grid 0"].cost == PiecewiseCost(points=[(0, 0), (10, 200), (30, 1200)])
+    assert (units["sgen 0"].min_mw, units["sgen 0"].max_mw) == (15, 15)
+    ratings = {branch.id: branch.rating_mw for branch in network.branches}
+    assert ratings["line 0"] == pytest.approx(3**0.5 * 220 * 0.5 * 2 * 0.8)
+    assert (ratings["trafo 0"], ratings["trafo3w 0 lv"], ratings["impedance 0"]) == (200, 50, None)
+    assert "storage is not modelled, and is held at p_mw: storage 0" in network.notes
+    assert "merged by closed switches: bus 12 into 9" in network.notes
+
+
+def test_a_kind_that_is_not_modelled_is_named(pp, net):
+    pp.create_motor(net, 21, 1, 0.9)
+    with pytest.raises(InputError, match="table 'motor': this kind is not modelled"):
+        convert("net.json", pp.to_json(net))
+
+
+def test_nothing_that_a_file_names_is_imported(pp, net, tmp_path, monkeypatch):
+    (tmp_path / "trap.py").write_text(f"open({str(tmp_path / 'sprung')!r}, 'w')\nclass Trap: ...")
+    monkeypatch.syspath_prepend(tmp_path)
+    trap, whole = (
+        {"_module": "trap", "_class": "Trap", "_object": "{}"},
+        json.loads(pp.to_json(net)),
+    )
+    whole["_object"] |= {"extra": trap, "name": trap}
+    whole["_object"]["load"]["_module"] = "trap"
+    assert len(convert("net.json", json.dumps(whole)).units) == 4
+    bus = whole["_object"]["bus"]
+    bus["_object"] = bus["_object"].replace('"B3"', json.dumps(trap))
+    with pytest.raises(InputError, match="table bus: its cells hold Python objects"):
+        convert("net.json", json.dumps(whole))
+    assert not (tmp_path / "sprung").exists()

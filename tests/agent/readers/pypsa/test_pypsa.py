@@ -1,0 +1,96 @@
+import shutil
+
+import numpy as np
+import pytest
+
+from tests.support.flows import flows_mw
+from tieline.errors import InputError
+from tieline_agent.readers.dialect import Dialect
+from tieline_agent.readers.formats import read_model
+from tieline_agent.readers.pypsa.conversion import Conversion
+from tieline_study.case.data import Case, read_case
+from tieline_study.scheduling.central import solve_central
+from tieline_study.case.split import split
+
+pytestmark = [pytest.mark.xdist_group("pypsa"), pytest.mark.filterwarnings("ignore")]
+
+
+@pytest.fixture
+def model():
+    """Half-hours, in which the coal unit's ramp forces wind to be curtailed."""
+    import pandas as pd
+    import pypsa
+
+    n = pypsa.Network(snapshots=pd.date_range("2030-07-01", periods=3, freq="30min"))
+    n.add("Bus", ["north", "coast", "city"], v_nom=380, country=["DK", "DK", "DE"])
+    n.add("Bus", "town", v_nom=220, country="DE")
+    n.add("Line", "a", bus0="north", bus1="coast", x=20, s_nom=900)
+    kind = "Al/St 240/40 4-bundle 380.0"
+    n.add("Line", "b", bus0="coast", bus1="city", type=kind, length=90, s_nom=400, s_max_pu=0.7)
+    n.add("Line", "c", bus0="north", bus1="city", x=35, s_nom=300)
+    n.add("Transformer", "a", bus0="city", bus1="town", x=0.1, s_nom=500, tap_ratio=1.05)
+    n.add("Transformer", "t", bus0="coast", bus1="town", x=0.2, s_nom=300, phase_shift=3)
+    n.add("Link", "dc", bus0="north", bus1="town", p_nom=50, efficiency=0.96)
+    n.add("Generator", "wind_mw", bus="north", p_nom=600, p_max_pu=[0.1, 1, 0.2], carrier="wind")
+    ramps = {"ramp_limit_up": 0.15, "ramp_limit_down": 0.1}
+    n.add("Generator", "coal", bus="city", p_nom=600, p_min_pu=0.2, marginal_cost=30, **ramps)
+    n.add("Generator", "mothballed", bus="city", p_nom=900, active=False)
+    n.add("Load", "homes", bus="town", p_set=[300, 320, 340])
+    n.add("Load", "works", bus="town", p_set=100)
+    return n
+
+
+def converted(model):
+    return Case(*Conversion("grid.nc", model, Dialect()).result())
+
+
+def test_flows_are_those_of_pypsa(model):
+    model.add("ShuntImpedance", "leak", bus="coast", g=1e-5)
+    case = converted(model)
+    model.generators_t.p_set["coal"] = [200.0, 100, 250]
+    model.links.p_set = 25.0
+    model.lpf()
+    ours = flows_mw(case, model.generators_t.p, model.links_t.p0)
+    lines, transformers = model.lines_t.p0, model.transformers_t.p0
+    theirs = [lines.a, lines.b, lines.c, transformers.a, transformers.t]
+    assert list(ours) == ["Line a", "b", "c", "Transformer a", "t"]
+    np.testing.assert_allclose(list(ours.values()), theirs, atol=1e-6)
+
+
+def test_the_optimum_is_that_of_pypsa(model):
+    model.transformers.phase_shift = 0.0
+    model.links.efficiency = 1.0
+    case = converted(model)
+    coal = case.network.units[1]
+    assert (coal.ramp_up_mw_per_min, coal.ramp_down_mw_per_min) == pytest.approx((3, 2))
+    model.remove("Generator", "mothballed")  # PyPSA cannot ramp beside an inactive unit.
+    model.optimize(solver_options={"output_flag": False})
+    spilled_mwh = (60 + 600 + 120 - model.generators_t.p["wind_mw"].sum()) / 2
+    assert solve_central(case).curtailment_mwh == pytest.approx(spilled_mwh)
+    assert spilled_mwh == pytest.approx((600 - (420 - 280)) / 2)
+
+
+def test_every_form_of_file_gives_the_same_case(model, tmp_path):
+    case = converted(model)
+    assert list(split(case).regions) == ["DE", "DK"]
+    model.export_to_csv_folder(tmp_path / "folder")
+    model.export_to_netcdf(tmp_path / "grid.nc")
+    shutil.make_archive(tmp_path / "grid", "zip", tmp_path, "folder")
+    assert read_case(tmp_path / "folder") == case
+    assert Case(*read_model((tmp_path / "grid.zip").read_bytes(), "upload")) == case
+    network, local = read_model(
+        (tmp_path / "grid.nc").read_bytes(), "upload", Dialect("Europe/Berlin")
+    )
+    assert network == case.network
+    assert local.horizon.start.isoformat() == "2030-06-30T22:00:00+00:00"
+
+
+def test_what_is_not_modelled_is_named(model):
+    model.add("StorageUnit", "battery", bus="city", p_nom=10)
+    assert converted(model).network.notes == [
+        "storage units are not modelled, and stay idle: battery"
+    ]
+    model.generators_t.p_min_pu["coal"] = [0.2, 0.5, 0.2]
+    model.generators.loc["wind_mw", "ramp_limit_up"] = 0.1
+    with pytest.raises(InputError, match=r"'coal': a p_min_pu that varies.*\n.*'wind_mw': .*ramp"):
+        converted(model)

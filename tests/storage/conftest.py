@@ -1,1 +1,0 @@
-from tests.services.conftest import search_once, searches  # noqa: F401

@@ -1,0 +1,96 @@
+"""Lossy HVDC links, in cases worked by hand. Each lasts one hour."""
+
+from datetime import UTC, datetime
+
+import pytest
+
+from tests.support.in_process import coordinate
+from tieline.messages.grid import Branch, Bus, Forecast, Link, Network, PolynomialCost, Unit
+from tieline.messages.horizon import Horizon
+from tieline.messages.hvdc import HvdcEnergy
+from tieline.messages.objective import CURTAILMENT, Objective
+from tieline_study.case.data import Case
+from tieline_study.scheduling.central import solve_central
+
+HOUR = Horizon(start=datetime(2030, 1, 1, tzinfo=UTC), period_minutes=60, periods=1)
+COST = Objective(kind="cost")
+FREE_CURTAILMENT = Objective(kind="cost", curtailment_price_per_mwh=0)
+
+OUT = Link(id="out", from_bus=1, to_bus=2, min_mw=0, max_mw=300, loss_share=0.2)
+BACK = Link(id="back", from_bus=2, to_bus=1, min_mw=0, max_mw=300, loss_share=0.2)
+BOTH_WAYS = BACK.model_copy(update={"min_mw": -300})
+LINE = Branch(id="line", from_bus=1, to_bus=2, reactance_pu=0.1, rating_mw=300)
+
+where = pytest.mark.parametrize("regions", [1, 2], ids=["inside a region", "as ties"])
+
+
+def near(expected):
+    return pytest.approx(expected, abs=1e-2)
+
+
+def coast_and_city(regions, links, branches=(), wind_mw=200, gas_mw=(0, 100)):
+    """Wind at bus 1. At bus 2, 80 MW of load and gas at 50 a MWh."""
+    gas = {"min_mw": gas_mw[0], "max_mw": gas_mw[1], "cost": PolynomialCost(linear=50)}
+    network = Network(
+        buses=[Bus(id=1), Bus(id=2, area=regions, load_mw=80)],
+        units=[Unit(id="wind", bus=1, max_mw=200), Unit(id="gas", bus=2, **gas)],
+        branches=branches,
+        links=links,
+    )
+    return Case(network, Forecast(horizon=HOUR, available_mw={"wind": [wind_mw]}))
+
+
+def both_ways_of_solving(case, objective, folder):
+    """Centrally and coordinated: the curtailment, the flows, the links' energy and the warnings."""
+    best, result = solve_central(case, objective), coordinate(case, objective, rounds=2)
+    assert result.violations(case, folder) == []
+    outcome, own = result.outcome, result.dispatches.values()
+    flows = outcome.flow_mw | {name: mw for one in own for name, mw in one.flow_mw.items()}
+    energy = HvdcEnergy.total(outcome.hvdc_energy, *(one.hvdc for one in own))
+    warnings = [*outcome.warnings, *(text for one in own for text in one.warnings)]
+    return [
+        (best.curtailment_mwh, best.flow_mw, best.hvdc, best.warnings),
+        (result.curtailment_mwh, flows, energy, warnings),
+    ]
+
+
+@where
+@pytest.mark.parametrize("objective", [CURTAILMENT, COST, FREE_CURTAILMENT])
+def test_an_opposed_pair_carries_only_what_the_load_needs(regions, objective, tmp_path):
+    case = coast_and_city(regions, [OUT, BACK])
+    for curtailed, flows, energy, warnings in both_ways_of_solving(case, objective, tmp_path):
+        assert (flows["out"], flows["back"], curtailed) == (near([100]), near([0]), near(100))
+        assert (energy.lost_mwh, energy.burnt_mwh, warnings) == (near(20), near(0), [])
+
+
+@where
+def test_no_power_circles_over_a_link_and_a_line(regions, tmp_path):
+    case = coast_and_city(regions, [OUT], [LINE])
+    for curtailed, flows, _, warnings in both_ways_of_solving(case, CURTAILMENT, tmp_path):
+        assert (flows["out"], curtailed, warnings) == (near([0]), near(120), [])
+
+
+@where
+def test_burning_that_cannot_be_avoided_is_a_figure_and_a_warning(regions, tmp_path):
+    """The gas cannot go below 98 MW. 50 MW go back, 40 return, and 32 arrive: 18 MW are burnt."""
+    case = coast_and_city(regions, [OUT, BACK], wind_mw=0, gas_mw=(98, 100))
+    for _, flows, energy, (warning,) in both_ways_of_solving(case, CURTAILMENT, tmp_path):
+        assert (flows["back"], flows["out"], energy.lost_mwh) == (near([50]), near([40]), near(18))
+        assert energy.burnt_mwh == near(0.2 * 40 * 2), "on the 40 MW that go all the way round"
+        assert "16.00 MWh is burnt" in warning and "out, back" in warning
+
+
+@where
+def test_a_link_is_not_run_backwards_in_a_circle_to_save_fuel(regions, tmp_path):
+    case = coast_and_city(regions, [BOTH_WAYS], [LINE], wind_mw=30)
+    for _, flows, energy, warnings in both_ways_of_solving(case, COST, tmp_path):
+        assert (flows["back"], energy.made_mwh, warnings) == (near([0]), near(0), [])
+
+
+@where
+def test_power_made_by_running_backwards_is_a_figure_and_a_warning(regions, tmp_path):
+    case = coast_and_city(regions, [BOTH_WAYS], wind_mw=70, gas_mw=(0, 0))
+    assert "makes power when it runs backwards" in case.notes[0] and "back" in case.notes[0]
+    for _, flows, energy, (warning,) in both_ways_of_solving(case, CURTAILMENT, tmp_path):
+        assert (flows["back"], energy.made_mwh) == (near([-80]), near(16))
+        assert "16.00 MWh is made by running lossy HVDC back backwards" in warning
