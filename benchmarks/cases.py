@@ -19,7 +19,7 @@ from tieline_agent.readers.matpower.constants import Given
 from tieline_agent.readers.matpower.matlab import read_struct
 from tieline_agent.readers.matpower.network import to_network
 from tieline_agent.readers.matpower.script import COLUMNS
-from tieline_study.case.data import Case, read_case
+from tieline_study.case.data import CaseData, read_case_data
 from tieline_study.case.writer import write_case
 from tieline_study.samples.rts_gmlc import NOTICE, write_rts_gmlc
 
@@ -42,7 +42,7 @@ RTS-GMLC (DOE/NREL/ALLIANCE), whose notice follows."""
 class Built:
     """A case, with the credit that must head every copy of it."""
 
-    case: Case
+    case: CaseData
     credit: str
 
     def write(self, folder: Path) -> Path:
@@ -56,7 +56,7 @@ def rts(day: date, periods: int = 24, minutes: int = 60, hvdc: bool = False) -> 
     with tempfile.TemporaryDirectory() as name:
         for later in range(-(-periods * minutes // 1440)):
             write_rts_gmlc(day + timedelta(days=later), Path(name), minutes, hvdc)
-            days.append(read_case(Path(name)))
+            days.append(read_case_data(Path(name)))
         notice = (Path(name) / NOTICE).read_text(encoding="utf-8")
 
     def joined(tables: list[dict[str, list[float]]]) -> dict[str, list[float]]:
@@ -67,7 +67,7 @@ def rts(day: date, periods: int = 24, minutes: int = 60, hvdc: bool = False) -> 
         load_mw=joined([one.forecast.load_mw for one in days]),
         available_mw=joined([one.forecast.available_mw for one in days]),
     )
-    return Built(Case(days[0].network, forecast), f"RTS-GMLC, by DOE/NREL/ALLIANCE.\n{notice}")
+    return Built(CaseData(days[0].network, forecast), f"RTS-GMLC, by DOE/NREL/ALLIANCE.\n{notice}")
 
 
 def areas(
@@ -126,7 +126,7 @@ def pglib(name: str) -> tuple[Network, str]:
 
 def with_renewables(
     network: Network, shares: Sequence[float], plants: int, seed: int, day: date, periods: int
-) -> Case:
+) -> CaseData:
     """Give each area hourly load, and wind and solar plants at some of its strongest buses.
 
     The areas take turns through `shares`: their plants' capacity as a share of nominal load.
@@ -151,7 +151,7 @@ def with_renewables(
             profile = wind[(turn + plant) % len(wind)] if plant % 3 else sun[plant % len(sun)]
             available[units[-1].id] = (size_mw * profile).round(3).tolist()
     forecast = Forecast(horizon=_horizon(day, periods, 60), load_mw=load, available_mw=available)
-    return Case(network.model_copy(update={"units": units}), forecast)
+    return CaseData(network.model_copy(update={"units": units}), forecast)
 
 
 def _ring_network(one: Network, regions: int, ties: int, seed: int) -> Network:

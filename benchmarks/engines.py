@@ -21,9 +21,9 @@ from tieline.messages.ties import Tie
 from tieline_agent.method.publish import publish
 from tieline_agent.model.region import Region
 from tieline_agent.model.system import System
-from tieline_study.case.data import Case, read_case
-from tieline_study.case.split import split
 from tieline_coordinator.method.coordination import Coordination
+from tieline_study.case.data import CaseData, read_case_data
+from tieline_study.case.split import split
 
 REGION_CASES = ("rts-mar11", "five-regions")
 """The first region of each is measured: 24 buses, and 793."""
@@ -58,11 +58,11 @@ _WHOLE: dict[str, Engine] = {
 
 def compare(bench: Bench) -> None:
     for name in (name for name in REGION_CASES if name in bench.cases):
-        region, request = _parties(read_case(bench.folder(name)))[1][0]
+        region, request = _parties(read_case_data(bench.folder(name)))[1][0]
         system = System.attached(region, request.region, request.ties, request.objective)
         compare_regional(bench, name, system)
     for name in (name for name in COORDINATION_CASES if name in bench.cases):
-        compare_coordination(bench, name, read_case(bench.folder(name)))
+        compare_coordination(bench, name, read_case_data(bench.folder(name)))
 
 
 def compare_regional(bench: Bench, name: str, system: System) -> None:
@@ -75,7 +75,7 @@ def compare_regional(bench: Bench, name: str, system: System) -> None:
     _race(bench, "horizon LP", name, program.rows.shape, tries, SAME_OPTIMUM)
 
 
-def compare_coordination(bench: Bench, name: str, case: Case) -> None:
+def compare_coordination(bench: Bench, name: str, case: CaseData) -> None:
     ties, parties = _parties(case)
     publications = [publish(region, request)[0] for region, request in parties]
     program, cap_s = coordination_program(ties, publications), bench.engine_cap_s
@@ -164,7 +164,7 @@ def _coordinated(ties: list[Tie], publications: list[Publication]) -> Timed:
     return took_s, np.array(sum(outcome.promised_curtailment_mwh.values()))
 
 
-def _parties(case: Case) -> tuple[list[Tie], list[tuple[Region, PublicationRequest]]]:
+def _parties(case: CaseData) -> tuple[list[Tie], list[tuple[Region, PublicationRequest]]]:
     parts, horizon, parties = split(case), case.forecast.horizon, []
     for name, own in parts.regions.items():
         ties = [tie for tie in parts.ties if name in (tie.from_region, tie.to_region)]

@@ -19,12 +19,13 @@ import pypsa
 
 from tieline_agent.model.demand import demand_mw
 from tieline_agent.model.fleet import Fleet
-from tieline_study.case.data import Case, read_case
+from tieline_agent.model.limits.ramp import Ramp
+from tieline_study.case.data import CaseData, read_case_data
 
 _UNRATED_MW = 1e6
 
 
-def solve(case: Case, method: str, cap_s: float) -> dict[str, Any]:
+def solve(case: CaseData, method: str, cap_s: float) -> dict[str, Any]:
     """The time, and the least curtailment, which is None unless HiGHS reached the optimum."""
     fleet, demand = Fleet(case.network.units, case.forecast), demand_mw(case.network, case.forecast)
     began = time.perf_counter()
@@ -43,7 +44,7 @@ def solve(case: Case, method: str, cap_s: float) -> dict[str, Any]:
     return {"solve_s": solve_s, "condition": condition, "curtailment_mwh": curtailment_mwh}
 
 
-def _add_lines(model: Any, case: Case) -> None:
+def _add_lines(model: Any, case: CaseData) -> None:
     lines, links = case.network.branches, case.network.links
     if any(one.shift_rad for one in lines) or any(one.loss_mw or one.loss_share for one in links):
         raise ValueError("the peer's model has no phase shifters and no losses")
@@ -60,11 +61,12 @@ def _add_lines(model: Any, case: Case) -> None:
         model.add("Link", link.id, **ends, p_nom=link.max_mw, p_min_pu=link.min_mw / link.max_mw)
 
 
-def _add_units(model: Any, case: Case, fleet: Fleet) -> None:
+def _add_units(model: Any, case: CaseData, fleet: Fleet) -> None:
     size_mw = fleet.max_mw.max(axis=0).clip(min=1)
+    ramp = Ramp.of(case.network.units, fleet, case.forecast.horizon)
     up, down = (
         np.where(np.isfinite(ramp_mw), ramp_mw / size_mw, math.nan)
-        for ramp_mw in (fleet.ramp_up_mw, fleet.ramp_down_mw)
+        for ramp_mw in (ramp.up_mw[1], ramp.down_mw[1])
     )
     model.add(
         "Generator",
@@ -83,4 +85,4 @@ if __name__ == "__main__":
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore")
     folder, solver, cap = sys.argv[1:]
-    print(json.dumps(solve(read_case(Path(folder)), solver, float(cap))))
+    print(json.dumps(solve(read_case_data(Path(folder)), solver, float(cap))))

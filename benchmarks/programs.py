@@ -8,13 +8,17 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from benchmarks.solvers import Highs, Program
-from tieline_agent.solvers import simplex
 from tieline.arrays import Flags, Floats, Ints
 from tieline.errors import SolverError
 from tieline.messages.publication import Publication
 from tieline.messages.ties import Tie
 from tieline.tolerances import OVERLOAD_MW
+from tieline_agent.model.limits.branch_rating import BranchRating
+from tieline_agent.model.limits.equations import Balance, BorderAngle
+from tieline_agent.model.limits.forms import stacked
+from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.system import System
+from tieline_agent.solvers import simplex
 
 DIRECTIONS = 100
 IMPORT_PRICE = -0.05
@@ -39,7 +43,7 @@ class Search:
         spread = np.exp(rng.uniform(np.log(0.03), np.log(2), (DIRECTIONS, 1)))
         costs[:, system.border] = spread * rng.normal(size=(DIRECTIONS, 2 * ties))
         costs[:, system.imports] -= rng.uniform(-0.3, 1.3, (DIRECTIONS, 1))
-        watched = np.zeros(system.base_flow_mw.shape[1], dtype=bool)
+        watched = system.nothing_watched()[0]
         periods = np.repeat(np.arange(len(system.low)), DIRECTIONS)
         while True:
             search = cls(system, costs, np.flatnonzero(watched))
@@ -50,17 +54,20 @@ class Search:
 
     @property
     def rows(self) -> Floats:
-        return np.vstack([self.system.equations.toarray(), _flow_rows(self.system, self.branches)])
+        return np.vstack(
+            [_equations(self.system)[0].toarray(), _flow_rows(self.system, self.branches)]
+        )
 
     @property
     def bounds(self) -> tuple[Floats, Floats]:
         """Period × (state, row): the least, then the most."""
         system, (least, most) = self.system, _room_mw(self.system)
-        low = np.hstack([system.low, system.targets, least[:, self.branches]])
-        return low, np.hstack([system.high, system.targets, most[:, self.branches]])
+        targets = _equations(system)[1]
+        low = np.hstack([system.low, targets, least[:, self.branches]])
+        return low, np.hstack([system.high, targets, most[:, self.branches]])
 
     def all_at_once(self) -> Floats:
-        """Period × direction × state, by `tieline_agent.solvers.simplex`, a period in each call.
+        """Period × direction × state, by our simplex, a period in each call.
 
         It needs finite bounds, so the angle terms are replaced by their definitions.
         """
@@ -72,7 +79,7 @@ class Search:
         rows = np.delete(rows, defining, axis=0)[:, :size]
         dropped = np.r_[angles, angles.stop + defining]
         states = []
-        for period, unloaded in enumerate(system.targets[:, defining]):
+        for period, unloaded in enumerate(system.limit(BorderAngle).target):
             least, most = (
                 np.tile(np.delete(bound[period], dropped), (len(costs), 1)) for bound in (low, high)
             )
@@ -87,7 +94,7 @@ class Search:
 
 def horizon_program(system: System) -> Program:
     """A plan: all periods within the ramps, with a row wherever a branch would be overloaded."""
-    periods, watched = np.arange(len(system.low)), np.zeros(system.base_flow_mw.shape, dtype=bool)
+    periods, watched = np.arange(len(system.low)), system.nothing_watched()
     while True:
         program = _horizon_program(system, watched)
         point = Highs(program, np.inf).solve()
@@ -99,22 +106,21 @@ def horizon_program(system: System) -> Program:
 
 
 def _horizon_program(system: System, watched: Flags) -> Program:
-    (periods, size), fleet, (least, most) = system.low.shape, system.fleet, _room_mw(system)
+    (periods, size), (least, most) = system.low.shape, _room_mw(system)
+    ramp, (equations, targets) = system.limit(Ramp), _equations(system)
     cost = _curtailment_cost(system)
     cost[system.imports] = IMPORT_PRICE
     steps = np.diff(np.eye(periods), axis=0)
     rows = [
-        sparse.kron(sparse.eye_array(periods), system.equations, "csr"),
-        sparse.kron(steps, np.eye(size)[system.outputs][fleet.ramped], "csr"),
+        sparse.kron(sparse.eye_array(periods), equations, "csr"),
+        sparse.kron(steps, np.eye(size)[system.outputs][ramp.slow_units], "csr"),
         sparse.block_diag(
             [sparse.csr_array(_flow_rows(system, np.flatnonzero(one))) for one in watched]
         ),
     ]
-    up, down = (
-        np.tile(r[fleet.ramped], periods - 1) for r in (fleet.ramp_up_mw, fleet.ramp_down_mw)
-    )
-    low = np.concatenate([system.low, system.targets, -down, least[watched]], axis=None)
-    high = np.concatenate([system.high, system.targets, up, most[watched]], axis=None)
+    up, down = (mw[1:-1, ramp.slow_units] for mw in (ramp.up_mw, ramp.down_mw))
+    low = np.concatenate([system.low, targets, -down, least[watched]], axis=None)
+    high = np.concatenate([system.high, targets, up, most[watched]], axis=None)
     return Program(np.tile(cost, periods), sparse.vstack(rows, "csr"), low, high)
 
 
@@ -186,18 +192,22 @@ def _curtailment_cost(system: System) -> Floats:
     return cost
 
 
+def _equations(system: System) -> tuple[sparse.csr_array, Floats]:
+    return stacked([system.limit(Balance), system.limit(BorderAngle)])
+
+
 def _flow_rows(system: System, branches: Ints) -> Floats:
-    rows = system.flow_rows(branches)
+    rows = system.limit(BranchRating).coefficients(branches)
     return np.where(abs(rows) > _NOISE, rows, 0)
 
 
 def _room_mw(system: System) -> tuple[Floats, Floats]:
-    grid, base_mw = system.grid, system.base_flow_mw
-    return grid.min_flow_mw - base_mw, grid.max_flow_mw - base_mw
+    rating = system.limit(BranchRating)
+    return rating.low - rating.idle_flow_mw, rating.high - rating.idle_flow_mw
 
 
 def _worst_overloads(system: System, states: Floats, periods: Ints) -> Flags:
     """State × branch: each state's five worst overloads. Most others go away with them."""
-    excess_mw = system.grid.excess_mw(system.flows_mw(states, periods))
+    excess_mw = system.limit(BranchRating).overloads(states, periods).excess_mw
     fifth_mw = np.sort(excess_mw, axis=1)[:, -5:][:, :1]
     return (excess_mw > OVERLOAD_MW) & (excess_mw >= fifth_mw)

@@ -17,8 +17,8 @@ from tieline.clients.operator import OperatorClient
 from tieline.messages.horizon import Horizon
 from tieline.messages.register import RegionEntry, Register
 from tieline_cli.local import parties
-from tieline_cli.local.launcher import agent_settings
 from tieline_cli.local.processes import Serve, url_of
+from tieline_study.scheduling.services import Tokens, agent_settings
 
 COORDINATOR = "coordinator"
 EFFORT = 0.1
@@ -39,7 +39,7 @@ class Rig(ExitStack):
 
     def start(self) -> None:
         self._folder.mkdir(parents=True)
-        tokens, entries = parties.Tokens.new(REGIONS), []
+        tokens, entries = Tokens.new(REGIONS), []
         settings = agent_settings(len(REGIONS), EFFORT, workers=1)
         for name, own in tokens.agents.items():
             port = self._start(name, parties.agent(settings, own, self._database(name)))

@@ -5,7 +5,7 @@ from random import Random
 
 from tieline.messages.grid import Branch, Bus, Forecast, Network, Unit
 from tieline.messages.horizon import Horizon
-from tieline_study.case.data import Case
+from tieline_study.case.data import CaseData
 from tieline_study.case.split import Split, split
 
 REGIONS = ("1", "2", "3")
@@ -21,7 +21,7 @@ def draw(horizon: Horizon, random: Random) -> Split:
     return split(draw_case(horizon, random))
 
 
-def draw_case(horizon: Horizon, random: Random) -> Case:
+def draw_case(horizon: Horizon, random: Random) -> CaseData:
     """Regions 1 and 2 have wind to spare, region 3 can use it all, and each can stand alone."""
 
     def series(least: float, most: float) -> list[float]:
@@ -41,4 +41,4 @@ def draw_case(horizon: Horizon, random: Random) -> Case:
         load_mw={"1": series(20, 50), "2": series(20, 50), "3": series(300, 400)},
         available_mw={"G1": series(60, 150), "G2": series(60, 150)},
     )
-    return Case(network, forecast)
+    return CaseData(network, forecast)

@@ -12,9 +12,9 @@ from tieline.messages.method import Method
 from tieline.messages.publication import PublicationRequest
 from tieline_agent.method.publish import publish
 from tieline_agent.model.region import Region
-from tieline_study.case.data import Case
-from tieline_study.case.split import split
 from tieline_coordinator.method.coordination import Coordination
+from tieline_study.case.data import CaseData
+from tieline_study.case.split import split
 
 LITERAL, FLOWS_ONLY = "literal", "literal, its angles waived"
 OURS: tuple[Method, ...] = ("grouped", "per-tie")
@@ -45,7 +45,7 @@ def spread(count: int) -> list[date]:
     return [date(2020, 1, 1) + timedelta(days=offset) for offset in offsets]
 
 
-def verdicts(case: Case) -> dict[str, Verdicts]:
+def verdicts(case: CaseData) -> dict[str, Verdicts]:
     judge, posted = Judge(case), list(enumerate(coordinate_literally(case)))
     found: dict[str, Verdicts] = {
         name: [
@@ -63,7 +63,7 @@ def verdicts(case: Case) -> dict[str, Verdicts]:
     return found
 
 
-def _one_exchange(case: Case, method: Method) -> dict[str, list[float]] | None:
+def _one_exchange(case: CaseData, method: Method) -> dict[str, list[float]] | None:
     """Our tie flows, with no repair. If any hour is unmatched, nothing is posted."""
     parts, horizon = split(case), case.forecast.horizon
     coordination = Coordination(parts.ties, horizon)

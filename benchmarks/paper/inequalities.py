@@ -7,6 +7,9 @@ from scipy import sparse
 
 from tieline.arrays import Floats
 from tieline.lp import LinearProgram
+from tieline_agent.model.limits.branch_rating import BranchRating
+from tieline_agent.model.limits.equations import Balance
+from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.system import System
 
 NOISE = 1e-9
@@ -59,10 +62,10 @@ def horizon_model(system: System) -> Model:
         raise ValueError("the comparators take one island with no HVDC link")
     fleet, (periods, size) = system.fleet, system.low.shape
     each, unit = sparse.eye_array(periods), np.eye(size)
-    balanced = unit - np.outer(unit[0], system.equations.toarray()[0])
+    balanced = unit - np.outer(unit[0], system.limit(Balance).matrix.toarray()[0])
     parts = balanced[:, system.imports], balanced[:, 1 : system.outputs.stop]
     to_states = sparse.hstack([sparse.kron(each, part) for part in parts], "csr")
-    at_zero = np.outer(system.targets[:, 0], unit[0]).ravel()
+    at_zero = np.outer(system.limit(Balance).target[:, 0], unit[0]).ravel()
 
     rows, least, most = _state_rows(system)
     dense, shift = (rows @ to_states).toarray(), rows @ at_zero
@@ -82,16 +85,17 @@ def horizon_model(system: System) -> Model:
 
 def _state_rows(system: System) -> tuple[sparse.csr_array, Floats, Floats]:
     """The first unit's limits, the branches and the ramps, over all periods' states."""
-    grid, fleet, (periods, size) = system.grid, system.fleet, system.low.shape
+    rating, ramp = system.limit(BranchRating), system.limit(Ramp)
+    (periods, size), slow = system.low.shape, ramp.slow_units
     each, unit = sparse.eye_array(periods), np.eye(size)
-    flows = system.flow_rows(np.arange(len(grid.branch_ids)))
-    steps = sparse.kron(np.diff(np.eye(periods), axis=0), unit[fleet.ramped], "csr")
+    flows = rating.coefficients(np.arange(len(rating.ids)))
+    steps = sparse.kron(np.diff(np.eye(periods), axis=0), unit[slow], "csr")
     rows = sparse.vstack([sparse.kron(each, unit[:1]), sparse.kron(each, flows), steps], "csr")
     least, most = (
-        np.r_[own[:, 0], np.ravel(mw - system.base_flow_mw), np.tile(ramp, periods - 1)]
-        for own, mw, ramp in (
-            (system.low, grid.min_flow_mw, -fleet.ramp_down_mw[fleet.ramped]),
-            (system.high, grid.max_flow_mw, fleet.ramp_up_mw[fleet.ramped]),
+        np.r_[own[:, 0], np.ravel(mw - rating.idle_flow_mw), np.ravel(step_mw[1:-1, slow])]
+        for own, mw, step_mw in (
+            (system.low, rating.low, -ramp.down_mw),
+            (system.high, rating.high, ramp.up_mw),
         )
     )
     return rows, least, most

@@ -9,8 +9,8 @@ from tieline.errors import InfeasibleError
 from tieline.lp import LinearProgram
 from tieline_agent.model.demand import demand_mw
 from tieline_study.audit.checks import TOLERANCE_MW
-from tieline_study.case.data import Case
 from tieline_study.audit.power_flow import placement
+from tieline_study.case.data import CaseData
 
 TOLERANCE_RAD = 1e-5
 """About TOLERANCE_MW across a line of 0.1 per unit."""
@@ -22,7 +22,7 @@ class Judge:
     It leaves out the ramps, so that each period stands alone and no fault is counted twice.
     """
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: CaseData) -> None:
         self._case, self._demand_mw = case, demand_mw(case.network, case.forecast)
         network, lines = case.network, case.network.branches
         leaving = placement(network, (line.from_bus for line in lines))

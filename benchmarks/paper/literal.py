@@ -11,7 +11,7 @@ from tieline.messages.ties import Tie
 from tieline_agent.method.grouped.region import grouped_region
 from tieline_agent.model.region import Region
 from tieline_agent.model.system import System
-from tieline_study.case.data import Case
+from tieline_study.case.data import CaseData
 from tieline_study.case.split import RegionInputs, split
 
 
@@ -24,7 +24,7 @@ class Posted:
     """By bus: the border buses, and each region's reference bus at zero."""
 
 
-def coordinate_literally(case: Case) -> list[Posted | None]:
+def coordinate_literally(case: CaseData) -> list[Posted | None]:
     """Each period's schedule, or None where the LP has no solution. All ties must be AC."""
     parts = split(case)
     regions = {name: _Published(name, own, parts.ties) for name, own in parts.regions.items()}

@@ -9,6 +9,7 @@ from benchmarks.paper.regions import SEED, Subject
 from tieline.arrays import Floats
 from tieline.messages.publication import Envelope, Publication, VertexSet
 from tieline_agent.method.grouped.polytope import Polytope, explore
+from tieline_agent.method.plans import PLAN_LIMITS
 from tieline_agent.model.problem import HorizonProblem
 from tieline_agent.model.system import System
 from tieline_agent.verification.sampling import Sampler
@@ -61,7 +62,7 @@ class _Support:
     """(42)-(43) over several periods, on the product's own warm LP with lazy branch rows."""
 
     def __init__(self, system: System, tell: Callable[[str], None] = lambda _: None) -> None:
-        self._system, self._problem, self._tell = system, HorizonProblem(system), tell
+        self._system, self._problem, self._tell = system, HorizonProblem(system, PLAN_LIMITS), tell
         self._periods, self._solved = len(system.low), 0
         self.dimension = self._periods * (len(system.ties) + 1)
 

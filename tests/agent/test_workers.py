@@ -16,8 +16,8 @@ from tieline.messages.publication import PublicationRequest
 from tieline.problems import ServiceError
 from tieline_agent import workers
 from tieline_agent.settings import AgentSettings
-from tieline_study.samples.demo import demo_case
 from tieline_study.case.split import split
+from tieline_study.samples.demo import demo_case
 
 HOLD_A_POOL = """
 import contextlib, os, sys

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from functools import partial
 from typing import Literal
 
-from tieline.errors import MismatchError, TielineError
+from tieline.errors import InfeasibleError, MismatchError, TielineError
 from tieline.messages.horizon import Horizon
 from tieline.messages.publication import PublicationRequest
 from tieline.messages.refinement import RefinementRequest
@@ -132,6 +132,7 @@ class Agent:
                 refused_at=datetime.now(UTC),
                 code=known.code,
                 detail=str(known),
+                blocks=list(known.blocks) if isinstance(known, InfeasibleError) else [],
             )
             self._refusals.add(refusal)
             raise

@@ -18,16 +18,20 @@ from tieline_agent.advisor import Advisor
 from tieline_agent.agent import Agent
 from tieline_agent.api import coordinator, operator, region
 from tieline_agent.api.capacity import Capacity
+from tieline_agent.method.tasks import Mapper
 from tieline_agent.settings import AgentSettings
 from tieline_agent.store.tables import MIGRATIONS, Base, ScheduleRow
 from tieline_agent.workers import open_mapper
 
 
-def create_app(settings: AgentSettings) -> FastAPI:
-    """Open and migrate the database. Call this in the process that will serve."""
+def create_app(settings: AgentSettings, mapper: Mapper | None = None) -> FastAPI:
+    """Open and migrate the database. Call this in the process that will serve.
+
+    A `mapper` takes the place of the workers that the settings ask for.
+    """
     keyring = Keyring(settings, required=("operator", "coordinator"))
     stack = ExitStack()
-    mapper = open_mapper(settings, stack)
+    mapper = mapper or open_mapper(settings, stack)
     database = Database(settings.database_url, MIGRATIONS, Base.metadata)
     stack.callback(database.close)
 

@@ -21,6 +21,7 @@ from tieline_agent.method.grouped.region import grouped_region
 from tieline_agent.method.publish import publish
 from tieline_agent.method.widest import widest_levels
 from tieline_agent.model.aggregate import Aggregate
+from tieline_agent.model.limits.branch_rating import BranchRating
 from tieline_agent.model.region import Region
 from tieline_agent.model.system import System
 from tieline_agent.verification.verify import Checker
@@ -71,10 +72,10 @@ def test_the_closed_form_margins_are_the_optimum_of_a5():
     for _, whole in regions(range(6, 16)):
         system, ties = whole.window(slice(1)), len(whole.ties)
         least, most = np.sort(rng.uniform(-100, 100, (2, 1, ties)), axis=0)
-        margins = Aggregate(system, [list(range(ties))], least, most).margin_mw[0]
+        margins = Aggregate(system, [list(range(ties))], least, most).rating.margin_mw[0]
         box = np.array(list(product(*zip(least[0], most[0], strict=True))))
         fit, ones = np.column_stack([box.sum(axis=1), np.ones(len(box))]), np.ones((len(box), 1))
-        rows = system.flow_rows(np.arange(len(margins)))[:4, system.imports]
+        rows = system.limit(BranchRating).coefficients(np.arange(len(margins)))[:4, system.imports]
         for row, margin in zip(rows, margins, strict=False):
             sides = np.block([[fit, -ones], [-fit, -ones]]), np.append(box @ row, -box @ row)
             assert margin == pytest.approx(linprog([0, 0, 1], *sides, bounds=(None, None)).fun)
@@ -183,7 +184,7 @@ def test_every_split_at_every_vertex_can_be_dispatched(objective, levels, seeds)
         checker = Checker(
             own.network, own.border, own.forecast, system.name, system.ties, objective
         )
-        with_margins += region.system.margin_mw.max(initial=0) > 1
+        with_margins += region.system.rating.margin_mw.max(initial=0) > 1
         for _ in range(15):
             point = []
             for period, one in enumerate(region.envelopes[rng.integers(len(region.envelopes))]):

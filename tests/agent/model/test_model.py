@@ -5,8 +5,8 @@ import pytest
 
 from tests.support.random_cases import random_case
 from tieline.messages.grid import Border
-from tieline_agent.method.envelope import levels_around
 from tieline_agent.model.grid import Grid
+from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.region import Region
 from tieline_agent.model.system import System
 from tieline_study.audit.power_flow import power_flow
@@ -53,7 +53,8 @@ def test_levels_hold_the_plan_and_allow_every_move_between_periods(periods):
             share = rng.uniform(-0.5, 1.5, len(up)).clip(0, 1)  # Half the moves are at a limit.
             before = plan[period, system.outputs] = floor + share * (cap - floor)
 
-        low, high = (level[:, system.outputs] for level in levels_around(system, plan))
+        bands = system.limit(Ramp).bands_around(plan, system.low, system.high)
+        low, high = (level[:, system.outputs] for level in bands)
         excesses = {
             "the plan": [low - plan[:, system.outputs], plan[:, system.outputs] - high],
             "unit limits": [least - low, high - most],

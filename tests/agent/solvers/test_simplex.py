@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tieline_agent.solvers import simplex
 from tieline import fallback
+from tieline_agent.solvers import simplex
 from tieline_agent.solvers.simplex import minimise
 
 LPS = 12

@@ -11,9 +11,9 @@ from tests.support.random_cases import random_case, with_costs
 from tieline.errors import InputError
 from tieline.messages.objective import Objective
 from tieline.messages.publication import Publication, PublicationRequest
+from tieline_agent.capability import SecurityRegion
 from tieline_agent.method.publish import publish
 from tieline_agent.model.region import Region
-from tieline_agent.capability import SecurityRegion
 from tieline_agent.verification.verify import verify
 from tieline_study.case.split import split
 

@@ -9,9 +9,9 @@ from zoneinfo import ZoneInfo
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.pages import fits, rows, traces
 from tests.support import grids
 from tests.support.harness import PATIENCE_S, World, token
+from tests.support.pages import fits, rows, traces
 from tieline.messages.horizon import Horizon
 
 pytestmark = pytest.mark.xdist_group("browser")

@@ -7,8 +7,8 @@ from pydantic import ValidationError
 from tests.support.grids import HORIZON, TIES
 from tieline.errors import MismatchError
 from tieline.messages.publication import Publication
-from tieline_coordinator.method.solver import interior
 from tieline_coordinator.method.coordination import Coordination
+from tieline_coordinator.method.solver import interior
 
 IDS = ["ns-1", "ns-2"]
 
@@ -74,7 +74,7 @@ def test_a_solver_that_oversteps_a_range_is_not_believed(monkeypatch):
     real = interior.minimise
 
     def careless(program):
-        boxes = program.variables(np.arange(len(program.cost)))[1]
+        boxes = program.variables(np.arange(len(program.cost))).boxes
         program.caps[boxes] += 20
         return real(program)
 

@@ -6,9 +6,8 @@ from contextlib import contextmanager
 import pytest
 from sqlalchemy import create_engine, text
 
-from tests.support import grids
+from tests.support import grids, postgres
 from tests.support.harness import World, until
-from tests.support import postgres
 from tieline.problems import NotReadyError
 
 LOCKS = """

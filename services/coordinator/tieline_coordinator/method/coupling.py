@@ -1,4 +1,7 @@
-"""The rows that join the regions, (13) and (52), in a form that is the same for every period."""
+"""The rows that join the regions, in a form that is the same for every period.
+
+Equations (13) and (52) of the paper.
+"""
 
 from collections.abc import Mapping, Sequence
 

@@ -14,12 +14,33 @@ IN_USE = 1e-6
 """A vertex with less weight than this plays no part in a schedule."""
 
 
+@dataclass(frozen=True)
+class Points:
+    """Vertices, or mixes of them. They share one array, so that one product mixes all fields."""
+
+    table: Floats
+    """Its last axis holds the border, then z, then the curtailment."""
+
+    @property
+    def border(self) -> Floats:
+        """The imports, then the angles. With a grouping: P̃ and θ⁰."""
+        return self.table[..., :-2]
+
+    @property
+    def z(self) -> Floats:
+        return self.table[..., -2]
+
+    @property
+    def curtailment_mw(self) -> Floats:
+        return self.table[..., -1]
+
+
 @dataclass
 class Vertices:
     """An envelope. Periods with fewer vertices than others repeat some, which changes no hull."""
 
-    table: Floats
-    """Period × vertex × (imports, angles, z, curtailment). With a grouping: P̃ and θ⁰."""
+    points: Points
+    """Period × vertex."""
     admitted: Flags
     """Period × vertex."""
 
@@ -31,19 +52,19 @@ class Vertices:
         ]
         rows = np.arange(max(map(len, tables)))
         table = np.array([one[rows % len(one)] for one in tables])
-        return cls(table, np.ones(table.shape[:2], dtype=bool))
+        return cls(Points(table), np.ones(table.shape[:2], dtype=bool))
 
-    def working_set(self) -> Floats:
-        """The table of the admitted vertices, after admitting as many in every period."""
+    def working_set(self) -> Points:
+        """The admitted vertices, after admitting as many in every period."""
         count = self.admitted.sum(axis=1).max()
         np.put_along_axis(
             self.admitted, np.argsort(~self.admitted, stable=True)[:, :count], True, 1
         )
-        return self.table[self.admitted].reshape(len(self.table), count, -1)
+        return Points(self.points.table[self.admitted].reshape(len(self.admitted), count, -1))
 
     def priced(self, prices: Floats) -> Floats:
         """Period × vertex: z plus what the border costs at these prices."""
-        return self.table[..., -2] + (self.table[..., :-2] @ prices[:, :, None])[..., 0]
+        return self.points.z + (self.points.border @ prices[:, :, None]).squeeze(axis=2)
 
     def admit_cheapest(self, costs: Floats) -> None:
         count = 2 + int(KEPT * costs.shape[1])
@@ -63,10 +84,10 @@ class Hull:
 
     def price_scale(self) -> float:
         """Roughly what a MW is worth to the region: the spread of z over that of its imports."""
-        table = np.hstack([one.table for one in self.envelopes])
+        points = Points(np.hstack([one.points.table for one in self.envelopes]))
         imports = len(self.grouping.groups if self.grouping else self.ties)
-        spread_mw = np.ptp(table[..., :imports].sum(axis=2), axis=1).sum()
-        return float(np.ptp(table[..., -2], axis=1).sum() / max(spread_mw, len(table)))
+        spread_mw = np.ptp(points.border[..., :imports].sum(axis=2), axis=1).sum()
+        return float(np.ptp(points.z, axis=1).sum() / max(spread_mw, len(points.z)))
 
     def narrow(self, weights: list[Floats], prices: Floats) -> None:
         """Of the envelopes that an earlier LP had little use for, keep only the best vertices."""
@@ -92,7 +113,8 @@ class Hull:
             full[envelope.admitted] = part.ravel()
         return spread
 
-    def mixed(self, weights: list[Floats]) -> Floats:
-        """Period × (imports, angles, z, curtailment)."""
+    def mixed(self, weights: list[Floats]) -> Points:
+        """A point for each period."""
         pairs = zip(weights, self.envelopes, strict=True)
-        return np.sum([(own[:, None] @ one.table)[:, 0] for own, one in pairs], axis=0)
+        parts = [(own[:, None] @ one.points.table).squeeze(axis=1) for own, one in pairs]
+        return Points(np.sum(parts, axis=0))

@@ -7,16 +7,17 @@ import numpy as np
 
 from tieline.arrays import Floats
 from tieline.hvdc import LossPrices
-from tieline_coordinator.method.solver import interior
-from tieline_coordinator.method.solver.columns import Block, Rows
 from tieline_coordinator.method.coupling import Coupling
 from tieline_coordinator.method.hull import Hull
-from tieline_coordinator.method.solver.program import MixProgram
 from tieline_coordinator.method.sharing import Sharing
+from tieline_coordinator.method.solver import interior
+from tieline_coordinator.method.solver.columns import PeriodRows, RegionColumns
+from tieline_coordinator.method.solver.program import MixProgram
 
 NET_COST, FLOW_COST, SWING_COST = 3e-5, 1e-5, 5e-6
 """Per MW of a region's net import, a tie's flow, and its change between periods, as a share of the
-scale of prices. They pick the calmest of the best schedules and are too small to change which."""
+scale of prices. Among schedules that are equally good, they choose the one with the smallest and
+steadiest flows. They are too small to make a worse schedule win."""
 NEGLIGIBLE = 1e-5
 """Pricing stops when the vertices left out could gain less than this share of the objective."""
 PRICING_PASSES = 8
@@ -94,19 +95,19 @@ class Master:
 
     def _solve_admitted(self, penalty: float) -> Mix:
         sharing = self._sharing
-        blocks = list(map(self._block, self.hulls, sharing.vertex_rows))
-        program = MixProgram(self._rows(penalty), blocks)
+        regions = list(map(self._columns, self.hulls, sharing.vertex_rows))
+        program = MixProgram(self._rows(penalty), regions)
         x, y = interior.minimise(program)
-        flows, boxes, _, envelopes, *shares = program.variables(x)
+        flows, boxes, _, envelopes, shares = program.variables(x)
         weights = [
-            hull.everywhere(blocks[one].exact(shares[one], envelopes[program.owner == one]))
+            hull.everywhere(regions[one].exact(shares[one], envelopes[program.owner == one]))
             for one, hull in enumerate(self.hulls)
         ]
         mixed = list(map(Hull.mixed, self.hulls, weights))
         flow_mw = self._rest_mw + program.net_flows(flows)
         import_mw = sharing.least_mw + program.boxed(boxes)
-        borders, mismatch_mw = sharing.settle([one[:, :-2] for one in mixed], import_mw, flow_mw)
-        all_duals = self.scale * program.duals(y)[0][:, self._first :]
+        borders, mismatch_mw = sharing.settle([one.border for one in mixed], import_mw, flow_mw)
+        all_duals = self.scale * program.by_row(y).periods[:, self._first :]
         duals = all_duals[:, : len(self.coupling.target)]
         forward, backward = self._loss_cost
         return Mix(
@@ -117,13 +118,13 @@ class Master:
             borders=borders,
             prices=[-duals @ rows for rows in sharing.border_rows],
             vertex_prices=[-all_duals @ rows for rows in sharing.vertex_rows],
-            z=[float(table[:, -2].sum()) for table in mixed],
+            z=[float(one.z.sum()) for one in mixed],
             loss_cost=float(np.maximum(flow_mw * forward, -flow_mw * backward).sum()),
-            z_by_period=[table[:, -2] for table in mixed],
-            curtailment_mw=[float(table[:, -1].sum()) for table in mixed],
+            z_by_period=[one.z for one in mixed],
+            curtailment_mw=[float(one.curtailment_mw.sum()) for one in mixed],
         )
 
-    def _rows(self, penalty: float) -> Rows:
+    def _rows(self, penalty: float) -> PeriodRows:
         coupling, sharing, ties = self.coupling, self._sharing, self.coupling.ties
         arriving = [
             [(t.to_region == h.region) - (t.from_region == h.region) for t in ties]
@@ -141,10 +142,10 @@ class Master:
         costs = np.repeat([SWING_COST, NET_COST, penalty, GROUP_PENALTY * penalty], counts)
         targets, widths = target - sharing.least_mw @ boxes.T, sharing.most_mw - sharing.least_mw
         flow_cost = FLOW_COST + self._loss_cost / self.scale
-        return Rows(flow, targets, costs, flow_cost, caps, boxes, widths)
+        return PeriodRows(flow, targets, costs, flow_cost, caps, boxes, widths)
 
-    def _block(self, hull: Hull, vertex_rows: Floats) -> Block:
+    def _columns(self, hull: Hull, vertex_rows: Floats) -> RegionColumns:
         touched = np.flatnonzero(vertex_rows.any(axis=1))
-        tables = [envelope.working_set() for envelope in hull.envelopes]
-        entries = [table[..., :-2] @ vertex_rows[touched].T for table in tables]
-        return Block(self._first + touched, entries, [t[..., -2] / self.scale for t in tables])
+        sets = [envelope.working_set() for envelope in hull.envelopes]
+        entries = [one.border @ vertex_rows[touched].T for one in sets]
+        return RegionColumns(self._first + touched, entries, [one.z / self.scale for one in sets])

@@ -1,4 +1,4 @@
-"""How grouped regions share each group's import among its ties: (35), and θ = θ⁰ + Y·P.
+"""How grouped regions share each group's import among its ties, with θ = θ⁰ + Y·P.
 
 Such a region has a variable P for each tie, boxed by its published range, and a row for each group:
 its ties' imports sum to the mixed P̃. The coupling rows see its border like any other, so their

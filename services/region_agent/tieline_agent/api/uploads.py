@@ -14,11 +14,11 @@ from tieline.messages.grid import Border, Forecast, Network
 from tieline.service.body import admit_body
 from tieline_agent.api import examples
 from tieline_agent.names import quoted
-from tieline_agent.readers.tables.border import read_border
 from tieline_agent.readers.dialect import Dialect
 from tieline_agent.readers.document import read_document
-from tieline_agent.readers.tables.forecast import read_forecast
 from tieline_agent.readers.formats import read_model
+from tieline_agent.readers.tables.border import read_border
+from tieline_agent.readers.tables.forecast import read_forecast
 from tieline_agent.readers.tables.units import apply_units
 
 FORM = "multipart/form-data"

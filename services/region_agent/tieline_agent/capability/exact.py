@@ -1,4 +1,4 @@
-"""Answers from the exact model (3)-(12): the whole horizon, with the true ramps."""
+"""Answers from the exact model: the whole horizon, with the true ramps."""
 
 from collections.abc import Sequence
 
@@ -8,18 +8,19 @@ from tieline.arrays import Floats, Ints, rounded
 from tieline.errors import InfeasibleError, SolverError
 from tieline.messages.security import Assessment, ImportRange
 from tieline.tolerances import IMPORT_DECIMALS, REDISPATCH_ANGLE_MW, REDISPATCH_IMPORT_MW
+from tieline_agent.diagnosis.blocks import blocks
+from tieline_agent.method.redispatch import REDISPATCH_LIMITS
+from tieline_agent.model.conditions import Condition
 from tieline_agent.model.problem import HorizonProblem
 from tieline_agent.model.system import System
-from tieline_agent.diagnosis.blocks import blocks
-from tieline_agent.model.conditions import Demand
 
 
-def assess(system: System, demands: Sequence[Demand]) -> Assessment:
-    """The least curtailment under these demands, or the limits that block them."""
+def assess(system: System, conditions: Sequence[Condition]) -> Assessment:
+    """The least curtailment under these conditions, or the limits that block them."""
     try:
-        states = _follow(system, demands)
+        states = _follow(system, conditions)
     except InfeasibleError:
-        found = blocks(system, demands)
+        found = blocks(system, conditions)
         return Assessment(horizon=system.horizon, dispatchable=False, blocks=found)
     imports = _series(states[:, system.imports].T)
     spilled_mw = system.fleet.curtailment_mw(states[:, system.outputs])
@@ -32,14 +33,14 @@ def assess(system: System, demands: Sequence[Demand]) -> Assessment:
     )
 
 
-def _follow(system: System, demands: Sequence[Demand]) -> Floats:
+def _follow(system: System, conditions: Sequence[Condition]) -> Floats:
     """Exactly if possible, and otherwise with the room that a redispatch would give."""
-    problem = HorizonProblem(system)
+    problem = HorizonProblem(system, REDISPATCH_LIMITS)
     pinned: list[tuple[Ints, Floats, float]] = []
-    for demand in demands:
-        terms = [(1, problem.state[demand.periods, column]) for column in demand.columns]
-        mw = demand.mw[demand.periods]
-        room = REDISPATCH_ANGLE_MW if demand.kind == "angle" else REDISPATCH_IMPORT_MW
+    for condition in conditions:
+        terms = [(1, problem.state[condition.periods, column]) for column in condition.columns]
+        mw = condition.mw[condition.periods]
+        room = REDISPATCH_ANGLE_MW if condition.kind == "angle" else REDISPATCH_IMPORT_MW
         pinned.append((problem.lp.add_sums(terms, mw, mw), mw, room))
     try:
         return problem.solve()
@@ -51,7 +52,7 @@ def _follow(system: System, demands: Sequence[Demand]) -> Floats:
 
 def import_ranges(system: System, sums: Sequence[Sequence[int]]) -> list[ImportRange]:
     """The least and the most of each sum of columns, in each period on its own."""
-    problem = HorizonProblem(system.with_free_losses())
+    problem = HorizonProblem(system.with_free_losses(), REDISPATCH_LIMITS)
     problem.lp.set_costs(problem.state, 0)
     found: dict[tuple[int, ...], ImportRange] = {}
     for columns in dict.fromkeys(map(tuple, sums)):

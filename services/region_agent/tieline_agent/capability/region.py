@@ -11,15 +11,15 @@ from tieline.messages.grid import Border, Forecast, Network
 from tieline.messages.method import Levels
 from tieline.messages.security import Assessment, Limits, Shape
 from tieline.messages.ties import Tie
+from tieline_agent.capability import exact
 from tieline_agent.diagnosis.explaining import explaining
 from tieline_agent.method.tasks import Mapper
+from tieline_agent.model import conditions
+from tieline_agent.model.conditions import Series
 from tieline_agent.model.region import Region
 from tieline_agent.model.system import System
 from tieline_agent.readers.dialect import PLAIN, Dialect
 from tieline_agent.readers.folder import read_folder
-from tieline_agent.model import conditions as demands
-from tieline_agent.capability import exact
-from tieline_agent.model.conditions import Series
 
 
 class SecurityRegion:
@@ -65,7 +65,7 @@ class SecurityRegion:
         """Per period, the exact range of imports on each interface and on each tie."""
         ids = [tie.id for tie in self.ties]
         sums = [*self.interfaces.values(), *([tie] for tie in ids)]
-        columns = [demands.import_columns(self._system, ties) for ties in sums]
+        columns = [conditions.import_columns(self._system, ties) for ties in sums]
         with self._explaining():
             ranges = iter(exact.import_ranges(self._system, columns))
         return Limits(
@@ -80,14 +80,16 @@ class SecurityRegion:
 
         Give one value for all periods or one for each. What is None or left out is free.
         """
-        asked = demands.of_exchange(self._system, self.interfaces, import_mw)
+        asked = conditions.of_exchange(self._system, self.interfaces, import_mw)
         return exact.assess(self._system, asked)
 
     def check(
         self, import_mw: Mapping[str, Series], angle_rad: Mapping[str, Series] | None = None
     ) -> Assessment:
         """Whether this schedule of every tie can be dispatched and, if not, what blocks it."""
-        return exact.assess(self._system, demands.of_schedule(self._system, import_mw, angle_rad))
+        return exact.assess(
+            self._system, conditions.of_schedule(self._system, import_mw, angle_rad)
+        )
 
     def _explaining(self) -> AbstractContextManager[None]:
         return explaining(self._region, lambda: self._system)

@@ -12,142 +12,138 @@ from scipy import sparse
 
 from tieline.arrays import Flags, Ints
 from tieline.lp import Solution
-from tieline.messages.security import Block, BlockKind
+from tieline.messages.security import Block
 from tieline.tolerances import OVERLOAD_MW
+from tieline_agent.diagnosis.elastic import NONZERO_DUAL, ElasticProgram, Label
+from tieline_agent.model.conditions import Condition
+from tieline_agent.model.limits import WITHIN_A_PERIOD
+from tieline_agent.model.limits.equations import Balance
+from tieline_agent.model.limits.forms import Equation, Inequality, Range
+from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.system import System
-from tieline_agent.model.conditions import Demand
-from tieline_agent.diagnosis.elastic import NONZERO_DUAL, ElasticProgram, Limit
+
+DIAGNOSIS_LIMITS = (*WITHIN_A_PERIOD, Ramp)
 
 BALANCE_PRICE = 10.0
 """Well above two ramps' price, so that only the units' limits are blamed for an imbalance."""
 ANGLE_PRICE = 2.0
 
 
-def blocks(system: System, demands: Sequence[Demand] = ()) -> list[Block]:
-    """The limits that stand against these demands or, with none, against any dispatch at all.
+def blocks(system: System, conditions: Sequence[Condition] = ()) -> list[Block]:
+    """The limits that stand against these conditions or, with none, against any dispatch at all.
 
     Empty if there is a dispatch. Exceeded limits come first, then those that are only reached.
     """
-    found = _Search(system, demands).blocks()
+    found = _Search(system, conditions).blocks()
     if not any(block.excess_mw for block in found):
         return []
     return sorted(found, key=lambda block: (not block.excess_mw, block.period, -block.excess_mw))
 
 
 class _Search(ElasticProgram):
-    def __init__(self, system: System, demands: Sequence[Demand]) -> None:
-        self._system, self._demands = system, demands
-        self._low, self._high = system.low.copy(), system.high.copy()
-        self._low[:, system.outputs] = system.fleet.min_mw
-        self._high[:, system.outputs] = system.fleet.max_mw
-        self._beyond_ties = [block for one in demands for block in self._release(one)]
+    def __init__(self, system: System, conditions: Sequence[Condition]) -> None:
+        self._system, self._conditions = system, conditions
+        self._periods, limits = np.arange(system.periods), system.listed(DIAGNOSIS_LIMITS)
+        self._ranges = [one for one in limits if isinstance(one, Range)]
+        self._equations = [one for one in limits if isinstance(one, Equation)]
+        self._inequalities = [one for one in limits if isinstance(one, Inequality)]
+        self._low, self._high = system.bounds(tuple(map(type, self._ranges)))
+        self._beyond_ties = [block for one in conditions for block in self._release(one)]
         super().__init__(self._low, self._high)
 
     def blocks(self) -> list[Block]:
-        self._add_demands(angles=False, periods=np.ones(len(self.state), dtype=bool))
-        self._add_ramps()
-        slacks = self._add_balance()
+        self._add_conditions(angles=False, periods=np.ones(len(self.state), dtype=bool))
+        for limit in self._inequalities:
+            if limit.across_periods:
+                self._add_inequality(limit, limit.all_rows(self._periods))
+        slacks = self._add_equations()
         balanced = self.lp.solve().values[slacks].sum(axis=(1, 2)) <= OVERLOAD_MW
         self.lp.set_bounds(slacks[balanced], 0, OVERLOAD_MW)
         self.lp.set_costs(slacks[balanced], 1e3 * BALANCE_PRICE)
-        self._add_demands(angles=True, periods=balanced)
-        solution = self._solve_with_branches(balanced)
+        self._add_conditions(angles=True, periods=balanced)
+        solution = self._solve_adding_rows(balanced)
         return [*self._beyond_ties, *self.conflict(solution), *self._in_bounds(solution)]
 
-    def _release(self, demand: Demand) -> list[Block]:
-        """Report where the demand is beyond its ties' own limits, and lift those limits there."""
-        where = np.ix_(demand.periods, demand.columns)
+    def _release(self, condition: Condition) -> list[Block]:
+        """Report where a condition is beyond its ties' own limits, and lift those limits there."""
+        where = np.ix_(condition.periods, condition.columns)
         low, high = self._low[where], self._high[where]
         found = []
-        for row, period in enumerate(demand.periods):
+        for row, period in enumerate(condition.periods):
             least, most = low[row].sum(), high[row].sum()
-            beyond = demand.mw[period] - np.clip(demand.mw[period], least, most)
-            (high if beyond > 0 else low)[row] += beyond / len(demand.columns)
+            beyond = condition.mw[period] - np.clip(condition.mw[period], least, most)
+            (high if beyond > 0 else low)[row] += beyond / len(condition.columns)
             if abs(beyond) > OVERLOAD_MW:
-                limit = Limit((demand.kind, demand.kind), demand.name, period, least, most)
+                limit = Label((condition.kind, condition.kind), condition.name, period, least, most)
                 found.append(limit.block(bool(beyond > 0), abs(beyond)))
         self._low[where], self._high[where] = low, high
         return found
 
-    def _add_demands(self, angles: bool, periods: Flags) -> None:
-        for demand in self._demands:
-            wanted = [period for period in demand.periods if periods[period]]
-            if (demand.kind == "angle") != angles or not wanted:
+    def _add_conditions(self, angles: bool, periods: Flags) -> None:
+        for condition in self._conditions:
+            wanted = [period for period in condition.periods if periods[period]]
+            if (condition.kind == "angle") != angles or not wanted:
                 continue
             row = np.zeros((1, self.state.shape[1]))
-            row[0, demand.columns] = 1
-            entries, mw = self.in_periods(wanted, row.repeat(len(wanted), 0)), demand.mw[wanted]
+            row[0, condition.columns] = 1
+            entries, mw = self.in_periods(wanted, row.repeat(len(wanted), 0)), condition.mw[wanted]
             if angles:
-                limits = [Limit(("angle", "angle"), demand.name, period) for period in wanted]
+                limits = [Label(("angle", "angle"), condition.name, period) for period in wanted]
                 self.add_limits(entries, mw, mw, limits, ANGLE_PRICE)
             else:
                 self.add_equations(entries, mw)
 
-    def _add_ramps(self) -> None:
-        fleet, (periods, width) = self._system.fleet, self.state.shape
-        steps = sparse.csr_array(
-            sparse.eye_array(periods * width) - sparse.eye_array(periods * width, k=-width)
+    def _add_inequality(self, limit: Inequality, wanted: Flags) -> None:
+        labels = [Label(limit.breaches, *one) for one in limit.instances(wanted, self._periods)]
+        entries, (low, high) = (
+            limit.entries(wanted, self.state),
+            limit.bounds(wanted, self._periods),
         )
-        start = np.zeros((periods, len(fleet.ids)))
-        start[0] = fleet.initial_mw
-        limited = np.isfinite(np.minimum(fleet.ramp_up_mw, fleet.ramp_down_mw))
-        when, units = np.nonzero(limited & ~np.isnan(start))
-        down, up, start = fleet.ramp_down_mw[units], fleet.ramp_up_mw[units], start[when, units]
-        limits = [
-            Limit(("ramp-down", "ramp-up"), fleet.ids[unit], period, *rates)
-            for period, unit, *rates in zip(when.tolist(), units, down, up, strict=True)
-        ]
-        self.add_limits(steps[self.state[when, units]], start - down, start + up, limits)
+        self.add_limits(entries, low, high, labels)
 
-    def _add_balance(self) -> Ints:
-        """Returns its slacks, as period × island × side."""
-        system, periods = self._system, len(self.state)
-        grid, each = system.grid, sparse.eye_array(periods)
-        entries = sparse.kron(each, system.equations[grid.islands :], "csr")
-        targets = system.targets[:, grid.islands :]
-        self.add_equations(entries, targets)
-        first = np.array(list(grid.position))[np.unique(grid.island, return_index=True)[1]]
-        names = [f"the island of bus {bus}" for bus in first] if len(first) > 1 else ["the region"]
-        limits = [
-            Limit(("shortfall", "surplus"), name, t) for t in range(periods) for name in names
-        ]
-        entries = sparse.kron(each, system.equations[: grid.islands], "csr")
-        targets = system.targets[:, : grid.islands].ravel()
-        slacks = self.add_limits(entries, targets, targets, limits, BALANCE_PRICE)
-        return slacks.reshape(periods, -1, 2)
+    def _add_equations(self) -> Ints:
+        """Only the balance may be missed. Returns its slacks, as period × island × side."""
+        balance, each = self._system.limit(Balance), sparse.eye_array(len(self._periods))
+        for other in self._equations:
+            if other is not balance:
+                self.add_equations(sparse.kron(each, other.matrix, "csr"), other.target)
+        periods = self._periods.tolist()
+        labels = [Label(balance.breaches, name, t) for t in periods for name in balance.ids]
+        entries, target = sparse.kron(each, balance.matrix, "csr"), balance.target.ravel()
+        slacks = self.add_limits(entries, target, target, labels, BALANCE_PRICE)
+        return slacks.reshape(len(periods), -1, 2)
 
-    def _solve_with_branches(self, balanced: Flags) -> Solution:
-        system, grid = self._system, self._system.grid
-        passed = np.tile(~balanced[:, None], len(grid.branch_ids))
+    def _solve_adding_rows(self, balanced: Flags) -> Solution:
+        """The inequalities within a period get their rows as they are broken."""
+        passed = {
+            limit: limit.no_rows(self._periods) | ~balanced[:, None]
+            for limit in self._inequalities
+            if not limit.across_periods
+        }
         while True:
-            solution = self.lp.solve()
-            loads = system.loads(solution.values[self.state], np.arange(len(balanced)))
-            when, branches = np.nonzero(loads.worst_overloads(passed))
-            if not len(when):
+            solution, complete = self.lp.solve(), True
+            states = solution.values[self.state]
+            for limit, present in passed.items():
+                if (broken := limit.broken_rows(states, self._periods, present)).any():
+                    self._add_inequality(limit, broken)
+                    present |= broken
+                    complete = False
+            if complete:
                 return solution
-            passed[when, branches] = True
-            low, high = grid.min_flow_mw[branches], grid.max_flow_mw[branches]
-            limits = [
-                Limit(("branch", "branch"), grid.branch_ids[branch], period, *ends)
-                for period, branch, *ends in zip(when.tolist(), branches, low, high, strict=True)
-            ]
-            base = system.base_flow_mw[when, branches]
-            entries = self.in_periods(when.tolist(), system.flow_rows(branches))
-            self.add_limits(entries, low - base, high - base, limits)
 
     def _in_bounds(self, solution: Solution) -> list[Block]:
-        system = self._system
-        pull = self.pull(solution)[:, : system.imports.stop]
-        labels: list[tuple[tuple[BlockKind, BlockKind], str]] = []
-        labels += [(("unit-min", "unit-max"), unit) for unit in system.fleet.ids]
-        labels += [(("link", "link"), link) for link in system.link_ids]
-        labels += [(("tie", "tie"), tie.id) for tie in system.ties]
-        single = [one for one in self._demands if len(one.columns) == 1]
+        """The ranges that stand in the way."""
+        members = {
+            column: (limit.breaches, name)
+            for limit in self._ranges
+            for column, name in enumerate(limit.ids, start=limit.columns.start)
+        }
+        single = [one for one in self._conditions if len(one.columns) == 1]
         asked = {(period, one.columns[0]) for one in single for period in one.periods}
-        found = []
+        pull, found = self.pull(solution), []
         for period, column in np.argwhere(abs(pull) > NONZERO_DUAL).tolist():
             ends = self._low[period, column], self._high[period, column]
-            if any(ends) and (period, column) not in asked:
-                limit = Limit(*labels[column], period, *ends)
-                found.append(limit.block(bool(pull[period, column] > 0), 0.0))
+            if column in members and any(ends) and (period, column) not in asked:
+                label = Label(*members[column], period, *ends)
+                found.append(label.block(bool(pull[period, column] > 0), 0.0))
         return found

@@ -15,8 +15,8 @@ NONZERO_DUAL = 1e-6
 
 
 @dataclass(frozen=True)
-class Limit:
-    """low ≤ a sum ≤ high. The kinds name a breach of each side."""
+class Label:
+    """What a row of the LP stands for. The kinds name a breach of each side."""
 
     kinds: tuple[BlockKind, BlockKind]
     name: str
@@ -40,7 +40,7 @@ class ElasticProgram:
     def __init__(self, low: Floats, high: Floats) -> None:
         self.lp = LinearProgram()
         self.state = self.lp.add_columns(0.0, low, high)
-        self._limits: list[tuple[Limit, int, Ints]] = []
+        self._limits: list[tuple[Label, int, Ints]] = []
         self._rows: list[tuple[Any, Ints]] = []
 
     def in_periods(self, periods: list[int], coefficients: Floats) -> Any:
@@ -53,7 +53,7 @@ class ElasticProgram:
         self._rows.append((entries, self.lp.add_rows(entries, values, values)))
 
     def add_limits(
-        self, entries: Any, low: Floats, high: Floats, limits: list[Limit], price: float = 1.0
+        self, entries: Any, low: Floats, high: Floats, limits: list[Label], price: float = 1.0
     ) -> Ints:
         rows = self.lp.add_rows(entries, low, high)
         signs = np.tile([1.0, -1.0], len(rows)), (rows.repeat(2), np.arange(2 * len(rows)))

@@ -66,8 +66,8 @@ def _told(block: Block, network: Network, fixed: bool) -> str:
     if block.kind == "shortfall":
         room = "the scheduled net import" if fixed else "import capacity"
         return f"in {block.name}, load exceeds maximum output plus {room} by {_excess(block)}"
-    if block.kind == "branch":
-        branch = next(one for one in network.branches if one.id == block.name)
+    branch = next((one for one in network.branches if one.id == block.name), None)
+    if block.kind == "branch" and branch:
         text = sentence(block.model_copy(update={"name": labelled(branch)}))
         by_rating = branch.rating_mw == abs(block.limit_mw or 0)
         return text if by_rating else text.replace("the rating", "the angle limit", 1)

@@ -11,19 +11,20 @@ import numpy as np
 
 from tieline.arrays import Flags, Floats, Ints, rounded
 from tieline.tolerances import BINDING_MW
+from tieline_agent.model.limits.equations import Balance
 from tieline_agent.model.system import System
 
 HELD_SHARE = (0.02, 0.25)
 
 
-def telling(system: System, states: Floats, periods: Ints | int) -> Flags:
+def reveals_forecast(system: System, states: Floats, periods: Ints | int) -> Flags:
     """Which states curtail all the renewable power of a period that has some."""
     green = system.fleet.renewable
     unused = states[:, system.outputs][:, green].sum(axis=1) < BINDING_MW
     return unused & system.fleet.max_mw[periods][..., green].any(axis=-1)
 
 
-def held(system: System, low: Floats, periods: Ints) -> Floats:
+def masking_bounds(system: System, low: Floats, periods: Ints) -> Floats:
     """Lower bounds on states that keep the period's share of each renewable unit in use."""
     fleet, raised = system.fleet, low.copy()
     shares = np.array([_share(system, period) for period in range(len(fleet.max_mw))])
@@ -34,6 +35,6 @@ def held(system: System, low: Floats, periods: Ints) -> Floats:
 
 def _share(system: System, period: int) -> float:
     """Drawn from the period's private numbers, so that the same input gives the same vertices."""
-    private = np.append(system.fleet.max_mw[period], system.targets[period, : system.grid.islands])
+    private = np.append(system.fleet.max_mw[period], system.limit(Balance).target[period])
     draw = int.from_bytes(sha256(rounded(private, 3).tobytes()).digest()[:4]) / 2**32
     return HELD_SHARE[0] + draw * (HELD_SHARE[1] - HELD_SHARE[0])

@@ -66,7 +66,7 @@ def outline(system: System, levels: Levels, effort: float) -> Outline:
     """Raises InfeasibleError if the system has no dispatch."""
     source, total = Directions(system, SEED), effort * direction_count(system)
     if levels == "widest":
-        plan, bounds = widest_levels(system, np.zeros(system.base_flow_mw.shape, dtype=bool))
+        plan, bounds = widest_levels(system, system.nothing_watched())
         probe = Probes(plan.states, _guesses(source, ceil(total)), levels=bounds)
         return Outline([probe], plan.binding, None)
     outlooks = [outlook for outlook in OUTLOOKS for _ in range(2)]

@@ -6,10 +6,16 @@ import numpy as np
 
 from tieline.arrays import Flags, Floats
 from tieline.errors import InfeasibleError
+from tieline_agent.model.limits import WITHIN_A_PERIOD
+from tieline_agent.model.limits.branch_rating import BranchRating
+from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.problem import DispatchProblem, HorizonProblem, PeriodProblem
 from tieline_agent.model.system import System
 
+PLAN_LIMITS = (*WITHIN_A_PERIOD, Ramp)
+
 NEAR_SHARE = 0.03
+"""A flow within this share of its rating is likely to bind."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +27,7 @@ class Plan:
 
     @classmethod
     def of(cls, system: System, states: Floats) -> "Plan":
-        return cls(states, system.loads(states, np.arange(len(states))).binding)
+        return cls(states, system.overloads(states).binding)
 
 
 def plans_at(system: System, directions: Floats) -> list[Plan]:
@@ -30,7 +36,7 @@ def plans_at(system: System, directions: Floats) -> list[Plan]:
     A plan need not be optimal, so the periods are solved in turn, which is several times quicker.
     Only if that runs into a dead end is the horizon solved whole.
     """
-    problem = PeriodProblem(system, np.zeros(len(system.grid.branch_ids), dtype=bool))
+    problem = PeriodProblem(system, WITHIN_A_PERIOD)
     plans = []
     for prices in directions:
         try:
@@ -43,18 +49,18 @@ def plans_at(system: System, directions: Floats) -> list[Plan]:
 
 def likely_to_bind(system: System) -> Flags:
     """Period × branch: those near a limit when each period is solved alone, which is quick."""
-    problem = PeriodProblem(system, np.zeros(len(system.grid.branch_ids), dtype=bool))
+    problem = PeriodProblem(system, WITHIN_A_PERIOD)
     states = np.zeros(system.low.shape)
     for period in range(len(states)):
         problem.move_to(period, system.low[period], system.high[period])
         states[period] = problem.solve()[0]
-    excess_mw = system.loads(states, np.arange(len(states))).excess_mw
-    return excess_mw > -NEAR_SHARE * np.nan_to_num(system.grid.reach_mw, posinf=0)
+    reach_mw = np.nan_to_num(system.limit(BranchRating).reach_mw, posinf=0)
+    return system.overloads(states).excess_mw > -NEAR_SHARE * reach_mw
 
 
 def best_at(system: System, prices: Floats, watched: Flags) -> Floats:
     """The dispatch that minimises z plus the border's cost at these prices, over the horizon."""
-    problem = HorizonProblem(system, watched)
+    problem = HorizonProblem(system, PLAN_LIMITS, watched)
     problem.set_prices(prices)
     return solved(problem)
 
@@ -70,7 +76,7 @@ def solved(problem: DispatchProblem) -> Floats:
 
 def nearest(system: System, wanted: Floats, pull: float, watched: Flags) -> Floats:
     """The dispatch that minimises z plus `pull` for each MW by which it misses a border."""
-    problem = HorizonProblem(system, watched)
+    problem = HorizonProblem(system, PLAN_LIMITS, watched)
     over, under = problem.lp.add_columns(np.full((2, *wanted.shape), pull), 0, np.inf)
     border = problem.state[:, system.border]
     problem.lp.add_sums([(1, border), (-1, over), (1, under)], wanted, wanted)
@@ -79,7 +85,7 @@ def nearest(system: System, wanted: Floats, pull: float, watched: Flags) -> Floa
 
 def plan_alone(system: System, watched: Flags) -> Plan | None:
     """The best dispatch with no power on any tie, if there is one."""
-    problem = HorizonProblem(system, watched)
+    problem = HorizonProblem(system, PLAN_LIMITS, watched)
     problem.lp.set_bounds(problem.state[:, system.imports], 0, 0)
     try:
         return Plan.of(system, problem.solve())
@@ -88,14 +94,13 @@ def plan_alone(system: System, watched: Flags) -> Plan | None:
 
 
 def _in_turn(problem: PeriodProblem, prices: Floats) -> Floats:
-    system, fleet = problem.system, problem.system.fleet
+    """Each period within reach of the one before."""
+    system, ramp = problem.system, problem.system.limit(Ramp)
     states = np.zeros(system.low.shape)
     for period in range(len(states)):
         low, high = system.low[period].copy(), system.high[period].copy()
         if period:
-            before, units = states[period - 1, system.outputs], system.outputs
-            low[units] = np.clip(before - fleet.ramp_down_mw, low[units], high[units])
-            high[units] = np.clip(before + fleet.ramp_up_mw, low[units], high[units])
+            ramp.step_from(period, states[period - 1], low, high)
         problem.move_to(period, low, high)
         problem.set_prices(prices[period])
         states[period] = problem.solve()[0]

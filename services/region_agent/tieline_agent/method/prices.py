@@ -3,6 +3,7 @@
 import numpy as np
 
 from tieline.arrays import Floats
+from tieline_agent.model.limits.equations import Balance
 from tieline_agent.model.system import System
 
 AT_EITHER_END = 0.35
@@ -47,7 +48,7 @@ class Prices:
         system = self._system
         low, high = (system.curves.filled_mw(bound) for bound in (system.low, system.high))
         stack_mw = (high - low)[:, self._order].cumsum(axis=1)
-        demand_mw = system.targets[:, : system.grid.islands].sum(axis=1)
+        demand_mw = system.limit(Balance).target.sum(axis=1)
         ties_mw = (system.high - system.low)[0, system.imports].sum() / 2
         reach_mw = np.minimum(ties_mw, (high - low).sum(axis=1))
         wanted_mw = (demand_mw - low.sum(axis=1))[:, None] - np.outer(reach_mw, import_shares)

@@ -1,4 +1,7 @@
-"""Redispatch (60)-(61): follow a posted schedule over the whole horizon, with the true ramps."""
+"""Redispatch: minimise Σ z(t) over the whole horizon, with the true ramps and the border fixed.
+
+Equations (60)-(61) of the paper. With no ties, the same problem is the central solve.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -8,7 +11,7 @@ from tieline.arrays import Floats, rounded
 from tieline.errors import InfeasibleError, MismatchError, SolverError
 from tieline.messages.dispatch import Dispatch
 from tieline.messages.objective import CURTAILMENT, Objective
-from tieline.messages.schedule import BorderState, Schedule
+from tieline.messages.schedule import Schedule
 from tieline.tolerances import (
     IMPORT_DECIMALS,
     REDISPATCH_ANGLE_MW,
@@ -17,9 +20,15 @@ from tieline.tolerances import (
 )
 from tieline_agent.method.plans import likely_to_bind
 from tieline_agent.method.workings import Workings
+from tieline_agent.model.limits import WITHIN_A_PERIOD
+from tieline_agent.model.limits.branch_rating import BranchRating
+from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.problem import HorizonProblem
 from tieline_agent.model.region import Region
 from tieline_agent.model.system import System
+
+REDISPATCH_LIMITS = (*WITHIN_A_PERIOD, Ramp)
+CENTRAL_LIMITS = (*WITHIN_A_PERIOD, Ramp)
 
 
 def redispatch(region: Region, workings: Workings, schedule: Schedule) -> Dispatch:
@@ -27,8 +36,8 @@ def redispatch(region: Region, workings: Workings, schedule: Schedule) -> Dispat
     if schedule.horizon != region.horizon or schedule.ties != [tie.id for tie in workings.ties]:
         raise MismatchError("the schedule's horizon or ties are not those of the publication")
     system = workings.system(region)
-    problem = HorizonProblem(system, workings.watched_flags(system))
-    border, wanted = system.border, border_terms(system, schedule.border)
+    problem = HorizonProblem(system, REDISPATCH_LIMITS, workings.watched_flags(system))
+    border, wanted = system.border, system.border_terms(schedule.border)
     room = _room_mw(system)
     beyond = (wanted > system.high[:, border] + room) | (wanted < system.low[:, border] - room)
     if beyond.any():
@@ -48,10 +57,10 @@ def redispatch(region: Region, workings: Workings, schedule: Schedule) -> Dispat
 
 
 def stand_alone(region: Region, objective: Objective = CURTAILMENT) -> Dispatch:
-    """The best dispatch with every tie open."""
+    """The best dispatch with every tie open. For a whole system, that is the central optimum."""
     system = System(region, objective=objective)
     try:
-        problem = HorizonProblem(system, likely_to_bind(system))
+        problem = HorizonProblem(system, CENTRAL_LIMITS, likely_to_bind(system))
         states = _cheapest(problem, problem.solve())
     except InfeasibleError:
         raise InfeasibleError("no dispatch meets the demand within the limits") from None
@@ -91,15 +100,6 @@ def _cheapest(problem: HorizonProblem, states: Floats) -> Floats:
         return states  # Only rounding can fail here, and the first dispatch is as secure.
 
 
-def border_terms(system: System, border: BorderState) -> Floats:
-    """Period × (imports, angle terms), with the angles referred to each island's first tie."""
-    shape = system.horizon.periods, len(system.ties)
-    angles = np.reshape(border.angle_rad, shape)
-    for members in system.islands:
-        angles[:, members] -= angles[:, members[:1]]
-    return np.hstack([np.reshape(border.import_mw, shape), angles * system.stiffness])
-
-
 def _dispatch(
     region: Region,
     system: System,
@@ -109,7 +109,7 @@ def _dispatch(
 ) -> Dispatch:
     fleet, grid = system.fleet, system.grid
     output = np.clip(states[:, system.outputs], fleet.min_mw, fleet.max_mw)
-    flows = system.flows_mw(states, np.arange(len(states)))
+    flows = system.limit(BranchRating).branch_flows_mw(states, np.arange(len(states)))
     rated = np.isfinite(grid.rating_mw) & (grid.rating_mw > 0)
     units, branches = np.array(fleet.ids, dtype=object), np.array(grid.branch_ids, dtype=object)
     hours = system.horizon.period_hours

@@ -13,9 +13,9 @@ from tieline.messages.base import require_shape
 from tieline.messages.publication import Publication
 from tieline.messages.refinement import RefinementRequest
 from tieline_agent.method.directions import Directions
-from tieline_agent.method.plans import best_at, nearest
+from tieline_agent.method.plans import PLAN_LIMITS, best_at, nearest
 from tieline_agent.method.publish import noting_fallbacks, publication
-from tieline_agent.method.redispatch import border_terms, follow
+from tieline_agent.method.redispatch import follow
 from tieline_agent.method.search import Probes, find_vertices
 from tieline_agent.method.tasks import CountingMapper, Mapper
 from tieline_agent.method.workings import Workings, positions
@@ -50,14 +50,13 @@ def refine(
     system, exact = workings.as_published(ungrouped), ungrouped.with_free_losses()
     _check(request, system)
     source, watched = Directions(system, request.round), workings.watched_flags(system)
-    prices, wanted = _prices(system, request), border_terms(system, request.tentative)
+    prices, wanted = _prices(system, request), system.border_terms(request.tentative)
     at_schedule = partial(_at, system, wanted, request.matched, PULL * source.prices.scale, watched)
     models = [system] if system is exact else [system, exact]
     tasks = [at_schedule, *(partial(best_at, model, prices, watched) for model in models)]
     close, *optima = mapper(call, tasks)
     best, unhindered = optima[0], optima[-1]
-    periods = np.arange(len(best))
-    watched |= system.loads(best, periods).binding | system.loads(close, periods).binding
+    watched |= system.overloads(best).binding | system.overloads(close).binding
 
     far, near = ceil(effort * FAR_PAIRS), ceil(effort * (FAR_PAIRS + 0.75 * system.dimension))
     limit_mw = (system.high - system.low)[0, system.imports] / 2
@@ -101,5 +100,5 @@ def _at(system: System, wanted: Floats, matched: bool, pull: float, watched: Fla
     """The redispatch of the tentative schedule or, failing that, the nearest that can be had."""
     if matched:
         with suppress(InfeasibleError):
-            return follow(HorizonProblem(system, watched), wanted)
+            return follow(HorizonProblem(system, PLAN_LIMITS, watched), wanted)
     return nearest(system, wanted, pull, watched)

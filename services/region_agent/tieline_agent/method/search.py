@@ -8,11 +8,15 @@ import numpy as np
 from tieline.arrays import Flags, Floats, rounded
 from tieline.messages.publication import Envelope, VertexSet
 from tieline.tolerances import ANGLE_DECIMALS, IMPORT_DECIMALS, SAME_VERTEX_DECIMALS
-from tieline_agent.method.envelope import levels_around
-from tieline_agent.method.masking import held, telling
+from tieline_agent.method.masking import masking_bounds, reveals_forecast
 from tieline_agent.method.tasks import Mapper, windows
 from tieline_agent.model.batch import PeriodBatch
+from tieline_agent.model.limits import WITHIN_A_PERIOD
+from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.system import System
+
+SEARCH_LIMITS = WITHIN_A_PERIOD
+"""The ramps hold too, through each envelope's bands: see `Ramp.bands_around`."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,7 @@ def _by_envelope(
     """Plans whose levels are equal share an envelope, as all do where no ramp can bind."""
     alike: dict[bytes, tuple[tuple[Floats, Floats], list[Probes]]] = {}
     for one in probes:
-        levels = one.levels or levels_around(system, one.plan)
+        levels = one.levels or system.limit(Ramp).bands_around(one.plan, system.low, system.high)
         alike.setdefault(np.array(levels).tobytes(), (levels, []))[1].append(one)
     return list(alike.values())
 
@@ -75,7 +79,7 @@ def _searches(
     for index, (levels, group) in enumerate(_by_envelope(system, probes)):
         known = list(np.stack([one.plan for one in group], axis=1))
         if found:
-            more = (one[~telling(system, one, t)] for t, one in enumerate(found[index]))
+            more = (one[~reveals_forecast(system, one, t)] for t, one in enumerate(found[index]))
             known = [np.vstack(pair) for pair in zip(known, more, strict=True)]
         least, most = (
             np.hstack([one.import_mw(system, side) for one in group]) for side in (-1, 1)
@@ -125,10 +129,10 @@ def _carry_out(task: _Task) -> tuple[list[list[VertexSet]], Flags]:
     period = np.arange(len(low)) % periods
     counts = [search.directions.shape[1] * periods for search in task.searches]
     envelope = np.repeat(np.arange(len(counts)), counts)
-    batch = PeriodBatch(system, np.any(task.watched, axis=0))
+    batch = PeriodBatch(system, SEARCH_LIMITS, np.any(task.watched, axis=0))
     states, solved = batch.solve(period, low, high, prices)
-    if (again := solved & telling(system, states, period)).any():
-        floors = held(system, low[again], period[again])
+    if (again := solved & reveals_forecast(system, states, period)).any():
+        floors = masking_bounds(system, low[again], period[again])
         states[again], solved[again] = batch.solve(
             period[again], floors, high[again], prices[again]
         )

@@ -52,7 +52,7 @@ class Workings(Document):
         return Aggregate(system, groups, least, most)
 
     def watched_flags(self, system: System) -> Flags:
-        flags = np.zeros(system.base_flow_mw.shape, dtype=bool)
+        flags = system.nothing_watched()
         for row, branches in zip(flags, self.watched, strict=True):
             row[branches] = True
         return flags

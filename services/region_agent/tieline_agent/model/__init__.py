@@ -1,1 +1,1 @@
-"""A region's grid as arrays and as a linear programme."""
+"""A region's grid, units and limits, as arrays and as linear programmes."""

@@ -1,10 +1,11 @@
-"""The regional model with its ties aggregated into groups, (29)-(36)."""
-
-from typing import Self
+"""The regional model with its ties aggregated into groups: equations (29)-(36) of the paper."""
 
 import numpy as np
 
 from tieline.arrays import Floats, Ints
+from tieline_agent.model.limits.branch_rating import BranchRating
+from tieline_agent.model.limits.equations import BorderAngle
+from tieline_agent.model.limits.ranges import TieRating
 from tieline_agent.model.system import System
 
 MARGIN_NOISE_MW = 1e-7
@@ -12,7 +13,10 @@ MARGIN_NOISE_MW = 1e-7
 
 
 def best_slopes(coefficients: Floats, widths: Floats) -> Floats:
-    """(A8), for each row of coefficients: their median, weighted by the widths of the ranges."""
+    """For each row, the slope that minimises Σ width × |coefficient − slope|: the weighted median.
+
+    Equation (A8) of the paper.
+    """
     order = np.argsort(coefficients, axis=1, kind="stable")
     below = widths[order].cumsum(axis=1)
     median = np.argmax(below >= below[:, -1:] / 2, axis=1)
@@ -20,8 +24,8 @@ def best_slopes(coefficients: Floats, widths: Floats) -> Floats:
     return coefficients[rows, order[rows, median]]
 
 
-class Aggregate(System):
-    """A system whose branches feel only each group's total import, and keep a margin for the rest:
+class GroupedRating(BranchRating):
+    """Monitored flows that feel only each group's total import, and keep a margin for the rest:
 
     flow = true flow − Σ (coefficient − slope) × (import − middle of its range)
     margin = Σ |coefficient − slope| × width of the range / 2
@@ -30,29 +34,55 @@ class Aggregate(System):
     A slope serves all periods, and makes the sum of their margins least.
     """
 
+    by_period = (*BranchRating.by_period, "rated_mw", "margin_mw", "width_mw", "_intercept_mw")
+
+    def __init__(self, exact: BranchRating, groups: list[list[int]], ranges: TieRating) -> None:
+        vars(self).update(vars(exact))
+        self._imports, self.width_mw = ranges.columns, ranges.high - ranges.low
+        self.deviation = exact.flows_per_mw(ranges.columns)
+        """Monitored flow × tie: each coefficient less its group's slope."""
+        for members in groups:
+            widths = self.width_mw[:, members].sum(axis=0)
+            self.deviation[:, members] -= best_slopes(self.deviation[:, members], widths)[:, None]
+        self._intercept_mw = (ranges.low + ranges.high) / 2 @ self.deviation.T
+        self.idle_flow_mw = exact.idle_flow_mw + self._intercept_mw
+        margin_mw = self.width_mw / 2 @ abs(self.deviation).T
+        self.rated_mw = np.broadcast_to(exact.reach_mw, margin_mw.shape)
+        """Period × monitored flow: the reach before the margin is taken off."""
+        beyond = margin_mw > self.rated_mw + MARGIN_NOISE_MW
+        self.margin_mw = np.where(beyond, margin_mw, np.minimum(margin_mw, self.rated_mw))
+        self.low, self.high = exact.low + self.margin_mw, exact.high - self.margin_mw
+
+    def monitored_flows_mw(self, states: Floats, periods: Ints) -> Floats:
+        error_mw = states[:, self._imports] @ self.deviation.T - self._intercept_mw[periods]
+        return super().monitored_flows_mw(states, periods) - error_mw
+
+    def coefficients(self, members: Ints) -> Floats:
+        rows = super().coefficients(members)
+        rows[:, self._imports] -= self.deviation[members]
+        return rows
+
+
+class Aggregate(System):
+    """A system whose ties are in groups, each tie within a range of imports."""
+
     def __init__(
         self, system: System, groups: list[list[int]], least_mw: Floats, most_mw: Floats
     ) -> None:
         vars(self).update(vars(system))
         self.groups = groups
         self.membership = np.zeros((len(self.ties), len(groups)))
-        """Tie × group: (31)."""
-        self.deviation = system.tie_response()
-        """Branch × tie: each coefficient less its group's slope."""
-        self.width_mw = most_mw - least_mw
+        """Tie × group: one where the tie is in the group. Equation (31) of the paper."""
         for group, members in enumerate(groups):
             self.membership[members, group] = 1
-            widths = self.width_mw[:, members].sum(axis=0)
-            self.deviation[:, members] -= best_slopes(self.deviation[:, members], widths)[:, None]
-        self._intercept_mw = (least_mw + most_mw) / 2 @ self.deviation.T
-        self.base_flow_mw = system.base_flow_mw + self._intercept_mw
-        margin_mw, reach_mw = self.width_mw / 2 @ abs(self.deviation).T, self.grid.reach_mw
-        self.margin_mw = np.where(
-            margin_mw > reach_mw + MARGIN_NOISE_MW, margin_mw, np.minimum(margin_mw, reach_mw)
-        )
-        self.low, self.high = system.low.copy(), system.high.copy()
-        self.low[:, self.imports], self.high[:, self.imports] = least_mw, most_mw
+        ranges = TieRating([tie.id for tie in self.ties], self.imports, least_mw, most_mw)
+        rating = GroupedRating(system.limit(BranchRating), groups, ranges)
+        self._set_limits(self._limits_with([ranges, rating]))
         self._response = _angle_term_response(system)
+
+    @property
+    def rating(self) -> GroupedRating:
+        return self.limit(GroupedRating)
 
     @property
     def group_ids(self) -> list[list[str]]:
@@ -62,20 +92,6 @@ class Aggregate(System):
     def angle_response(self) -> Floats:
         """Y, tie × tie: radians of border angle per MW of import."""
         return self._response / np.where(self.stiffness, self.stiffness, 1)[:, None]
-
-    def window(self, periods: slice) -> Self:
-        part = super().window(periods)
-        part.width_mw, part._intercept_mw = self.width_mw[periods], self._intercept_mw[periods]
-        return part
-
-    def flows_mw(self, states: Floats, periods: Ints) -> Floats:
-        error_mw = states[:, self.imports] @ self.deviation.T - self._intercept_mw[periods]
-        return super().flows_mw(states, periods) - error_mw
-
-    def flow_rows(self, branches: Ints) -> Floats:
-        rows = super().flow_rows(branches)
-        rows[:, self.imports] -= self.deviation[branches]
-        return rows
 
     def published(self, states: Floats) -> tuple[Floats, Floats]:
         """The groups' imports, and the angle terms of θ⁰ = θ − Y·P. No split changes either."""
@@ -92,7 +108,7 @@ class Aggregate(System):
 
 def _angle_term_response(system: System) -> Floats:
     """For imports that leave again at their island's first AC tie, so no inner bus plays a part."""
-    response = -system.equations[system.grid.islands :, system.imports].toarray()
+    response = -system.limit(BorderAngle).matrix[:, system.imports].toarray()
     for first, *_ in system.islands:
         response[:, system.tie_island == system.tie_island[first]] -= response[:, [first]]
     return response

@@ -10,7 +10,6 @@ import numpy as np
 from tieline.arrays import Floats
 from tieline.errors import Fault, InputError
 from tieline.messages.schedule import BorderState
-from tieline_agent.method.redispatch import border_terms
 from tieline_agent.model.system import System
 
 Series = float | Sequence[float | None] | Floats
@@ -20,7 +19,7 @@ _LARGEST = 1e12
 
 
 @dataclass(frozen=True)
-class Demand:
+class Condition:
     """The sum of some columns of the state must have these values, except where they are NaN."""
 
     kind: Literal["tie", "interface", "angle"]
@@ -40,35 +39,35 @@ def import_columns(system: System, ties: Sequence[str]) -> list[int]:
 
 def of_exchange(
     system: System, interfaces: Mapping[str, list[str]], import_mw: Mapping[str, Series]
-) -> list[Demand]:
+) -> list[Condition]:
     given = _read(system, "import_mw", import_mw, "interface", list(interfaces), needed=[])
     return [
-        Demand("interface", name, import_columns(system, interfaces[name]), mw)
+        Condition("interface", name, import_columns(system, interfaces[name]), mw)
         for name, mw in given.items()
     ]
 
 
 def of_schedule(
     system: System, import_mw: Mapping[str, Series], angle_rad: Mapping[str, Series] | None
-) -> list[Demand]:
+) -> list[Condition]:
     ids = [tie.id for tie in system.ties]
     imports = _read(system, "import_mw", import_mw, "tie", ids, needed=ids)
-    demands = [Demand("tie", tie, import_columns(system, [tie]), imports[tie]) for tie in ids]
+    conditions = [Condition("tie", tie, import_columns(system, [tie]), imports[tie]) for tie in ids]
     if angle_rad is None or not ids:
-        return demands
+        return conditions
     ac = [tie.id for tie in system.ties if tie.kind == "ac"]
     angles = _read(system, "angle_rad", angle_rad, "tie", ids, needed=ac)
     table = np.column_stack([angles[tie] if tie in ac else 0 * imports[tie] for tie in ids])
     state = BorderState(import_mw=np.zeros_like(table).tolist(), angle_rad=table.tolist())
-    terms = border_terms(system, state)[:, len(ids) :]
-    return demands + [
-        Demand("angle", ids[tie], [system.angles.start + tie], terms[:, tie])
+    terms = system.border_terms(state)[:, len(ids) :]
+    return conditions + [
+        Condition("angle", ids[tie], [system.angles.start + tie], terms[:, tie])
         for members in system.islands
         for tie in members[1:].tolist()
     ]
 
 
-def of_border(system: System, border: BorderState) -> list[Demand]:
+def of_border(system: System, border: BorderState) -> list[Condition]:
     """What an offered schedule asks."""
     ids = [tie.id for tie in system.ties]
     imports, angles = (

@@ -23,10 +23,6 @@ class Grid:
         self.rating_mw = np.array(
             [np.inf if b.rating_mw is None else b.rating_mw for b in branches]
         )
-        limits_mw = [branch.flow_limits_mw(network.base_mva) for branch in branches]
-        self.min_flow_mw, self.max_flow_mw = np.reshape(limits_mw, (-1, 2)).T.copy()
-        self.reach_mw = (self.max_flow_mw - self.min_flow_mw) / 2
-        """From the middle of a branch's limits to either: its rating, unless angles are tighter."""
         susceptance = np.array([network.base_mva / (b.reactance_pu * b.tap) for b in branches])
         incidence = (
             self.at_buses([branch.from_bus for branch in branches])
@@ -70,10 +66,6 @@ class Grid:
         """Case × branch flows for case × bus injections."""
         flows: Floats = (self._to_flow @ self.angles_rad(injection_mw).T).T + self._shift_flow_mw
         return flows
-
-    def excess_mw(self, flows_mw: Floats) -> Floats:
-        """By how much each flow is beyond its branch's limits; negative if within them."""
-        return np.maximum(flows_mw - self.max_flow_mw, self.min_flow_mw - flows_mw)
 
     def flow_response(self, branches: Ints) -> Floats:
         """These branches' PTDF rows: MW of flow per MW injected at each bus."""

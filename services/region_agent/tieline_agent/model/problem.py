@@ -1,4 +1,4 @@
-"""The regional model (3)-(12) as an LP, with a branch's row added only once it is overloaded."""
+"""A system's limits as an LP. An inequality gets its row only once a solution breaks it."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -6,33 +6,47 @@ from scipy import sparse
 
 from tieline.arrays import Flags, Floats, Ints
 from tieline.lp import LinearProgram
-from tieline.tolerances import OVERLOAD_MW
 from tieline_agent.model.costs import Curves
+from tieline_agent.model.limits.branch_rating import BranchRating
+from tieline_agent.model.limits.forms import Equation, Inequality, Kinds, stacked
 from tieline_agent.model.system import System
 
-RAMPS_AT_ONCE = 4000
-"""Each ramp row entangles two periods. Beyond this many, it is quicker to add only broken ones."""
+_NO_ROW = -1
 
 
 class DispatchProblem:
-    """The dispatch of some periods that minimises the sum of their z."""
+    """Minimise Σ z(t) over some periods, within the limits of the listed kinds.
 
-    def __init__(self, system: System, periods: Ints, watched: Flags | None = None) -> None:
+    `watched` flags the monitored flows that get a row from the start, as period × flow.
+    """
+
+    def __init__(
+        self, system: System, kinds: Kinds, periods: Ints, watched: Flags | None = None
+    ) -> None:
         self.system, self.periods, self.lp = system, periods, LinearProgram()
-        self.state = self.lp.add_columns(0.0, system.low[periods], system.high[periods])
+        limits, (low, high) = system.listed(kinds), system.bounds(kinds)
+        self.state = self.lp.add_columns(0.0, low[periods], high[periods])
         """Period × state: the LP's columns."""
-        equations = sparse.kron(sparse.eye_array(len(periods)), system.equations)
-        targets = system.targets[periods]
-        self._equations = self.lp.add_rows(equations, targets, targets)
-        self._row = np.full(system.base_flow_mw[periods].shape, -1, dtype=np.int32)
+        matrix, self._targets = stacked([one for one in limits if isinstance(one, Equation)])
+        in_each_period = sparse.kron(sparse.eye_array(len(periods)), matrix)
+        targets = self._targets[periods]
+        self._equation_rows = self.lp.add_rows(in_each_period, targets, targets)
         self.set_curves(system.z_curves)
+        self._rows = {
+            one: np.full(one.no_rows(periods).shape, _NO_ROW, dtype=np.int32)
+            for one in limits
+            if isinstance(one, Inequality)
+        }
+        """Each inequality's rows in the LP."""
         if watched is not None:
-            self._watch(watched)
+            self._add_rows(system.limit(BranchRating), watched)
+        for limit in self._rows:
+            self._add_rows(limit, limit.first_rows(periods))
 
     @property
     def watched(self) -> Flags:
-        """Period × branch: which branches have a row."""
-        return self._row >= 0
+        """Period × monitored flow: which have a row."""
+        return self._rows[self.system.limit(BranchRating)] != _NO_ROW
 
     def set_curves(self, curves: Curves) -> None:
         """Price the state's first columns on these curves. Only kinked curves need more columns."""
@@ -56,73 +70,42 @@ class DispatchProblem:
         self.lp.set_costs(self.state[:, self.system.border], prices)
 
     def solve(self) -> Floats:
-        """The optimal states, period × state, within the limits of every branch."""
+        """The optimal states, period × state. They break no limit, whether it has a row or not."""
         while True:
             states = self.lp.solve().values[self.state]
-            if not self._add_broken_rows(states):
+            broken = {
+                limit: limit.broken_rows(states, self.periods, rows != _NO_ROW)
+                for limit, rows in self._rows.items()
+            }
+            if not any(flags.any() for flags in broken.values()):
                 return states
+            for limit, flags in broken.items():
+                self._add_rows(limit, flags)
 
-    def _add_broken_rows(self, states: Floats) -> bool:
-        overloaded = self.system.loads(states, self.periods).worst_overloads(self.watched)
-        if overloaded.any():
-            self._watch(overloaded)
-        return bool(overloaded.any())
-
-    def _watch(self, wanted: Flags) -> None:
-        slots, branches = np.nonzero(wanted)
-        distinct, which = np.unique(branches, return_inverse=True)
-        coefficients = self.system.flow_rows(distinct)[which]
-        rows, columns = np.nonzero(abs(coefficients) > 1e-11)
-        where = rows, self.state[slots[rows], columns]
-        entries = sparse.csr_array(
-            (coefficients[rows, columns], where), (len(slots), self.state.size)
-        )
-        self._row[slots, branches] = self.lp.add_rows(entries, *self._room_mw(slots, branches))
-
-    def _room_mw(self, slots: Ints, branches: Ints) -> tuple[Floats, Floats]:
-        return self.system.room_mw(self.periods[slots], branches)
+    def _add_rows(self, limit: Inequality, wanted: Flags) -> None:
+        if wanted.any():
+            entries, bounds = limit.entries(wanted, self.state), limit.bounds(wanted, self.periods)
+            self._rows[limit][wanted] = self.lp.add_rows(entries, *bounds)
 
 
 class PeriodProblem(DispatchProblem):
-    """One period with no ramps, which can be moved to another period and keep its basis."""
+    """One period, which can be moved to another and keep its basis."""
 
-    def __init__(self, system: System, watched: Flags) -> None:
-        super().__init__(system, np.zeros(1, dtype=int), watched[None])
+    def __init__(self, system: System, kinds: Kinds, watched: Flags | None = None) -> None:
+        super().__init__(system, kinds, np.zeros(1, dtype=int), watched)
 
     def move_to(self, period: int, low: Floats, high: Floats) -> None:
-        """Take this period's demand, and these bounds on the state."""
+        """Take this period's demand and limits, and these bounds on the state."""
         self.periods = np.array([period])
-        slots, branches = np.nonzero(self.watched)
-        least, most = self._room_mw(slots, branches)
-        targets = self.system.targets[period]
-        rows = np.concatenate([self._equations, self._row[slots, branches]])
-        self.lp.set_row_bounds(
-            rows, np.concatenate([targets, least]), np.concatenate([targets, most])
-        )
+        self.lp.set_row_bounds(self._equation_rows, self._targets[period], self._targets[period])
+        for limit, rows in self._rows.items():
+            present = rows != _NO_ROW
+            self.lp.set_row_bounds(rows[present], *limit.bounds(present, self.periods))
         self.lp.set_bounds(self.state, low, high)
 
 
 class HorizonProblem(DispatchProblem):
-    """All periods, tied together by the true ramps (12)."""
+    """All periods together."""
 
-    def __init__(self, system: System, watched: Flags | None = None) -> None:
-        super().__init__(system, np.arange(len(system.low)), watched)
-        self._limited = np.zeros((len(self.periods) - 1, len(system.fleet.ids)), dtype=bool)
-        if len(self._limited) * len(system.fleet.ramped) <= RAMPS_AT_ONCE:
-            every = np.zeros_like(self._limited)
-            every[:, system.fleet.ramped] = True
-            self._limit(every)
-
-    def _add_broken_rows(self, states: Floats) -> bool:
-        fleet, step_mw = self.system.fleet, np.diff(states[:, self.system.outputs], axis=0)
-        excess_mw = np.maximum(step_mw - fleet.ramp_up_mw, -step_mw - fleet.ramp_down_mw)
-        broken = (excess_mw > OVERLOAD_MW) & ~self._limited
-        if broken.any():
-            self._limit(broken)
-        return super()._add_broken_rows(states) or bool(broken.any())
-
-    def _limit(self, steps: Flags) -> None:
-        fleet, (periods, units) = self.system.fleet, np.nonzero(steps)
-        self._limited |= steps
-        terms = [(1, self.state[periods + 1, units]), (-1, self.state[periods, units])]
-        self.lp.add_sums(terms, -fleet.ramp_down_mw[units], fleet.ramp_up_mw[units])
+    def __init__(self, system: System, kinds: Kinds, watched: Flags | None = None) -> None:
+        super().__init__(system, kinds, np.arange(system.periods), watched)

@@ -1,29 +1,37 @@
-"""A region with its ties attached: everything that is linear in one period's controls."""
+"""A region with its ties attached: its state, the limits on that state, and the objective z."""
 
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 from scipy import sparse
 
-from tieline.arrays import Floats, Ints
+from tieline.arrays import Flags, Floats, Ints
 from tieline.errors import InputError, MismatchError
 from tieline.hvdc import LossPrices
 from tieline.messages.objective import CURTAILMENT, Objective
+from tieline.messages.schedule import BorderState
 from tieline.messages.ties import Tie
 from tieline_agent.model.costs import Curves
 from tieline_agent.model.fleet import Fleet
-from tieline_agent.model.limits.branch_rating import Loads
+from tieline_agent.model.limits.branch_rating import BranchRating, Overloads
+from tieline_agent.model.limits.equations import Balance, BorderAngle
+from tieline_agent.model.limits.forms import Kinds, Limit
+from tieline_agent.model.limits.ramp import Ramp
+from tieline_agent.model.limits.ranges import LinkRange, TieRating, UnitRange
 from tieline_agent.model.region import Region
+
+Kind = TypeVar("Kind", bound=Limit)
 
 
 class System:
-    """Equations (3)-(6) and (8) for a state x = (outputs, link flows, imports, angle terms).
+    """A period's state is x = (outputs, link flows, imports, angle terms).
 
-    A tie's angle term is its border angle, less that of its island's first AC tie, times the size
-    of its susceptance. That makes it a quantity in MW, like every other variable.
+    The attributes `outputs`, `links`, `imports` and `angles` are its slices, and `border` spans the
+    last two. A tie's angle term is its border angle, less that of its island's first AC tie, times
+    the size of its susceptance. That makes it a quantity in MW, like every other variable.
     """
 
     def __init__(
@@ -34,51 +42,56 @@ class System:
         objective: Objective = CURTAILMENT,
     ) -> None:
         self.name, self.ties, self.horizon = name, list(ties), region.horizon
-        self.grid, self.fleet, self._demand_mw = region.grid, region.fleet, region.demand_mw
+        self.grid, self.fleet, self.periods = region.grid, region.fleet, region.horizon.periods
+        self._links, self.link_ids = region.links, [link.id for link in region.links]
+        sizes = len(self.fleet.ids), len(region.links), len(ties), len(ties)
+        edges = np.cumsum([0, *sizes]).tolist()
+        self.outputs, self.links, self.imports, self.angles = map(slice, edges, edges[1:])
+        self.border = slice(self.imports.start, self.angles.stop)
+
         self.objective = objective
         self.curves, self.curtailment_price = _pricing(region.fleet, objective)
-        self.link_ids = [link.id for link in region.links]
-        self._links = region.links
         self.loss_share = np.array([link.loss_share for link in region.links])
         self._loss_prices = LossPrices.above(
             curtailing=(-self.piece_prices).max(initial=self.curtailment_price),
             generating=self.piece_prices.max(initial=0),
         )
-        grid, fleet = region.grid, region.fleet
-        edges = np.cumsum([0, len(fleet.ids), len(region.links), len(ties), len(ties)]).tolist()
-        self.outputs, self.links, self.imports, self.angles = map(slice, edges, edges[1:])
-        self.border = slice(self.imports.start, self.angles.stop)
 
         ends = [region.tie_ends[tie.id] for tie in ties]
         self.tie_labels = [end.group for end in ends]
-        border = grid.at_buses([end.bus for end in ends])
-        idle = sparse.csr_array(border.shape)
-        self._injection = sparse.hstack([region.injection, border, idle], "csr")
+        at_border = self.grid.at_buses([end.bus for end in ends])
         self.stiffness = np.array([abs(tie.susceptance_mw_per_rad) for tie in ties])
-        self.tie_island = island = (border.T @ grid.island).astype(int)
+        """The size of each tie's susceptance; zero for HVDC."""
+        self.tie_island = island = (at_border.T @ self.grid.island).astype(int)
         ac = np.flatnonzero(self.stiffness)
         self.islands = [ac[island[ac] == one] for one in dict.fromkeys(island[ac])]
         """The positions of the AC ties, by island."""
-        reference = np.arange(len(ties))
+        self._set_limits(self._limits_of(region, at_border))
+
+    def _limits_of(self, region: Region, at_border: sparse.csr_array) -> list[Limit]:
+        """One of each kind. `at_border` is bus × tie, with a one where each tie ends."""
+        grid, demand_mw, tie_ids = self.grid, region.demand_mw, [tie.id for tie in self.ties]
+        by_angle_terms = sparse.csr_array(at_border.shape)  # They inject nothing.
+        injection = sparse.hstack([region.injection, at_border, by_angle_terms], "csr")
+        reference = np.arange(len(self.ties))
         for members in self.islands:
             reference[members] = members[0]
-        terms = (border - border[:, reference]).T.multiply(self.stiffness[:, None]).tocsr()
+        differences = (at_border - at_border[:, reference]).T
+        angle_weights = differences.multiply(self.stiffness[:, None]).tocsr()
+        return [
+            UnitRange.of(self.fleet, self.outputs),
+            LinkRange.of(region.links, self.links),
+            TieRating.of(self.ties, self.name, self.imports),
+            Balance(grid, injection, demand_mw),
+            BorderAngle(grid, injection, demand_mw, tie_ids, angle_weights, self.angles),
+            Ramp.of(region.network.units, self.fleet, self.horizon),
+            BranchRating(region.network, grid, injection, demand_mw),
+        ]
 
-        in_island = sparse.eye_array(grid.islands, format="csc")[:, grid.island]
-        definition = -(self._injection.T @ grid.angle_response(terms).T).T
-        definition[:, self.angles] = np.eye(len(ties))
-        self.equations = sparse.vstack([in_island @ self._injection, definition], "csr")
-        """Balance (3) per island, then the definition (4) of each angle term."""
-        unloaded = terms @ grid.angles_rad(-region.demand_mw).T
-        self.targets: Floats = np.vstack([in_island @ region.demand_mw.T, unloaded]).T
-        """Period × equation: the right-hand sides."""
-        self.base_flow_mw = grid.flows_mw(-region.demand_mw)
-        """Period × branch: the flows when the state is zero."""
-        self.margin_mw: Floats = np.zeros(self.base_flow_mw.shape)
-        """Period × branch: how far the flows must stay from their limits."""
-
-        self.low, self.high = self._limits(region)
-        """Period × state."""
+    def _set_limits(self, limits: list[Limit]) -> None:
+        self.limits = limits
+        self.low, self.high = self.bounds(tuple(map(type, limits)))
+        """Period × state: the bounds that all limits together imply."""
 
     @classmethod
     def attached(
@@ -106,45 +119,57 @@ class System:
         """Whether the limits of every tie allow it to carry nothing."""
         return bool(((self.low <= 0) & (self.high >= 0))[:, self.imports].all())
 
+    def limit(self, kind: type[Kind]) -> Kind:
+        return next(one for one in self.limits if isinstance(one, kind))
+
+    def listed(self, kinds: Kinds) -> list[Limit]:
+        """The limits of these kinds."""
+        return [one for one in self.limits if isinstance(one, kinds)]
+
+    def bounds(self, kinds: Kinds) -> tuple[Floats, Floats]:
+        """Period × state: the least and the most that the limits of these kinds allow."""
+        shape = self.periods, self.angles.stop
+        low, high = np.full(shape, -np.inf), np.full(shape, np.inf)
+        for limit in self.listed(kinds):
+            limit.narrow(low, high)
+        return low, high
+
+    def with_limits(self, *others: Limit) -> Self:
+        """The same system, with each of these in place of the limit of its kind."""
+        changed = copy(self)
+        changed._set_limits(self._limits_with(others))
+        return changed
+
+    def _limits_with(self, others: Sequence[Limit]) -> list[Limit]:
+        return [
+            next((other for other in others if isinstance(other, type(own))), own)
+            for own in self.limits
+        ]
+
     def window(self, periods: slice) -> Self:
-        """The same system in these periods only, counted from zero: all that a worker needs."""
+        """These periods only, counted from zero, with no limit between them. A worker gets this."""
         part = copy(self)
         part.fleet = self.fleet.window(periods)
-        for name in ("_demand_mw", "targets", "base_flow_mw", "margin_mw", "low", "high"):
-            setattr(part, name, getattr(self, name)[periods])
+        part.limits = [one.window(periods) for one in self.limits if not one.across_periods]
+        part.low, part.high = self.low[periods], self.high[periods]
+        part.periods = len(part.low)
         return part
 
-    def _limits(self, region: Region) -> tuple[Floats, Floats]:
-        others = [(link.min_mw, link.max_mw) for link in region.links]
-        others += [tie.import_limits_mw(self.name) for tie in self.ties]
-        others += [(-np.inf, np.inf)] * len(self.ties)
-        rest = np.tile(np.reshape(others, (-1, 2)), (region.horizon.periods, 1, 1))
-        low, high = region.fleet.reachable_mw()
-        return np.hstack([low, rest[..., 0]]), np.hstack([high, rest[..., 1]])
+    def overloads(self, states: Floats) -> Overloads:
+        """Of a dispatch of all periods."""
+        return self.limit(BranchRating).overloads(states, np.arange(self.periods))
 
-    def flows_mw(self, states: Floats, periods: Ints) -> Floats:
-        """Branch flows, for one state in each of the given periods."""
-        injection = (self._injection @ states.T).T - self._demand_mw[periods]
-        return self.grid.flows_mw(injection)
+    def nothing_watched(self) -> Flags:
+        """Period × monitored flow, all false. Such flags tell an LP which rows to start with."""
+        return self.limit(BranchRating).no_rows(np.arange(self.periods))
 
-    def loads(self, states: Floats, periods: Ints) -> Loads:
-        return Loads(self.grid.excess_mw(self.flows_mw(states, periods)) + self.margin_mw[periods])
-
-    def flow_rows(self, branches: Ints) -> Floats:
-        """Branch × state: the coefficients of (5)-(6)."""
-        rows: Floats = (self._injection.T @ self.grid.flow_response(branches).T).T
-        return rows
-
-    def room_mw(self, periods: Ints, branches: Ints) -> tuple[Floats, Floats]:
-        """The bounds on these branches' rows in these periods."""
-        grid, base = self.grid, self.base_flow_mw[periods, branches]
-        margin = self.margin_mw[periods, branches]
-        least, most = grid.min_flow_mw[branches] + margin, grid.max_flow_mw[branches] - margin
-        return least - base, most - base
-
-    def tie_response(self) -> Floats:
-        """Branch × tie: MW of flow per MW of import."""
-        return self.grid.flows_per_mw(self._injection[:, self.imports].toarray())
+    def border_terms(self, border: BorderState) -> Floats:
+        """Period × (imports, angle terms), with the angles referred to each island's first tie."""
+        shape = self.periods, len(self.ties)
+        angles = np.reshape(border.angle_rad, shape)
+        for members in self.islands:
+            angles[:, members] -= angles[:, members[:1]]
+        return np.hstack([np.reshape(border.import_mw, shape), angles * self.stiffness])
 
     def published(self, states: Floats) -> tuple[Floats, Floats]:
         """The imports and the angle terms that a vertex carries."""

@@ -8,17 +8,19 @@ from tieline.messages.grid import Border, Forecast, Network
 from tieline.messages.register import Register
 from tieline_agent.model.columns import by_id
 from tieline_agent.model.demand import demand_mw
-from tieline_agent.readers.tables.border import read_border
 from tieline_agent.readers.dialect import PLAIN, Dialect
 from tieline_agent.readers.document import read_document
 from tieline_agent.readers.faults import Faults
+from tieline_agent.readers.formats import FORMATS, read_model
+from tieline_agent.readers.pypsa.reader import read_pypsa_files
+from tieline_agent.readers.tables.border import read_border
 from tieline_agent.readers.tables.forecast import File, read_placed_forecast
-from tieline_agent.readers.formats import read_model
 from tieline_agent.readers.tables.regions import apply_regions
 from tieline_agent.readers.tables.units import apply_units
 
 BORDER_FILES = ("ties.csv", "ties.xlsx", "ties.json")
-_NETWORKS = tuple(f"network{end}" for end in (".m", ".mat", ".json", ".nc", ".zip", ""))
+_NETWORKS = ("network", *(f"network{ending}" for one in FORMATS for ending in one.endings))
+"""With no ending, it is a folder of PyPSA's CSV files."""
 _PYPSA_MARK = "buses.csv"
 
 
@@ -70,8 +72,6 @@ class Folder:
             cause = "the folder has no network.m or network.json (or .mat, .nc, or PyPSA's files)"
             raise InputError.at(str(self.path), f"{cause}; it needs one")
         if path.is_dir():
-            from tieline_agent.readers.pypsa.reader import read_pypsa_files
-
             files = {name: data for data, name in map(_read, sorted(path.glob("*.csv")))}
             return read_pypsa_files(files, path.name, self.dialect)
         return read_model(*_read(path), self.dialect)

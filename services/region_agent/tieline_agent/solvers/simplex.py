@@ -15,6 +15,7 @@ from tieline import fallback
 from tieline.arrays import Flags, Floats
 from tieline.errors import InfeasibleError
 from tieline.lp import FEASIBLE
+from tieline.stopping import stop_if_asked
 
 PIVOT = 1e-8
 """A smaller pivot is rounding noise, and dividing by it would ruin the basis."""
@@ -37,6 +38,7 @@ def minimise(costs: Floats, rows: Floats, low: Floats, high: Floats) -> tuple[Fl
     The bounds must be finite. Returns the points, and which of them are solutions: the other LPs
     are infeasible. An LP that this method cannot settle goes to a library.
     """
+    stop_if_asked()
     points, solved, infeasible = attempt(costs, rows, low, high)
     size = costs.shape[1]
     for one in np.flatnonzero(~solved & ~infeasible):

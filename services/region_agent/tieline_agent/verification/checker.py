@@ -1,7 +1,8 @@
-"""The original constraints (3)-(12) on a second solver, to check what a region publishes.
+"""A region's limits on a second solver, to check what it publishes.
 
 The model is in angle form, with every branch and the true ramps. It shares no PTDF, envelope,
-margin or solver with the method.
+margin or solver with the method, and states every limit again on purpose.
+These are equations (3)-(12) of the paper.
 """
 
 from collections.abc import Sequence
@@ -117,18 +118,18 @@ class Checker:
         outputs, spilled = [], []
         for unit in network.units:
             available = self._forecast.available_mw.get(unit.id)
-            limits = (0, available[period]) if available else (unit.min_mw, unit.max_mw)  # (7), (9)
+            limits = (0, available[period]) if available else (unit.min_mw, unit.max_mw)
             outputs.append(solver.NumVar(*limits, ""))
             injected[unit.bus].append(outputs[-1])
             if available:
                 spilled.append(available[period] - outputs[-1])
         for tie, bus in zip(self._ties, self._buses, strict=True):
-            injected[bus].append(solver.NumVar(*tie.import_limits_mw(self._name), ""))  # (8)
+            injected[bus].append(solver.NumVar(*tie.import_limits_mw(self._name), ""))
             self._add_target(injected[bus][-1])
         self._add_border_angles(angle)
         self._add_target(self._add_z(period, outputs, solver.Sum(spilled)), price=1.0)
         for bus_id, mw in zip(injected, demand_mw, strict=True):
-            solver.Add(solver.Sum(injected[bus_id]) == mw)  # (3), bus by bus
+            solver.Add(solver.Sum(injected[bus_id]) == mw)  # The balance, bus by bus.
         return outputs
 
     def _add_lines(self, angle: dict[int, Any], injected: dict[int, list[Any]]) -> None:
@@ -137,7 +138,7 @@ class Checker:
             across = angle[line.from_bus] - angle[line.to_bus] - base * line.shift_rad
             flow = across / (line.reactance_pu * line.tap)
             if line.rating_mw is not None:
-                self._add_range(flow, -line.rating_mw, line.rating_mw)  # (5), (6)
+                self._add_range(flow, -line.rating_mw, line.rating_mw)
             if (limits := (line.min_angle_rad, line.max_angle_rad)) != (None, None):
                 low, high = (
                     s * inf if a is None else a * base for s, a in zip((-1, 1), limits, strict=True)
@@ -151,7 +152,7 @@ class Checker:
             injected[link.to_bus].append((1 - link.loss_share) * flow)
 
     def _add_border_angles(self, angle: dict[int, Any]) -> None:
-        """(4) and (10). No bus is a reference, so each island's angles can shift together."""
+        """−π ≤ θ ≤ π at each AC tie. No bus is a reference, so an island's angles can shift."""
         base = self._network.base_mva
         offsets = {island: self._solver.NumVar(-inf, inf, "") for island in set(self._islands)}
         for bus, island, stiffness in zip(self._buses, self._islands, self._stiffness, strict=True):
@@ -160,7 +161,7 @@ class Checker:
             self._add_target(float(stiffness) / base * (angle[bus] + offsets[island]))
 
     def _add_z(self, period: int, outputs: list[Any], spilled: Any) -> Any:
-        """(11), or under the cost objective the epigraph of the cost."""
+        """z ≥ the curtailment or, under the cost objective, z ≥ cost + price × curtailment."""
         solver, curves = self._solver, self._curves
         if self._objective.kind == "curtailment":
             available_mw = sum(mw[period] for mw in self._forecast.available_mw.values())
@@ -181,7 +182,7 @@ class Checker:
         return z
 
     def _add_ramp(self, unit: Unit, now: Any, last: Any) -> None:
-        """(12)."""
+        """−down ≤ now − last ≤ up, each ramp being its rate times the period's length."""
         rates = unit.ramp_down_mw_per_min, unit.ramp_up_mw_per_min
         if last is None or rates == (None, None) or unit.id in self._forecast.available_mw:
             return

@@ -1,4 +1,4 @@
-"""Check sampled points of a publication against the original constraints (3)-(12)."""
+"""Check sampled points of a publication against the region's own limits."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -2,13 +2,14 @@ import json
 
 import pytest
 
-from tests.support.grids import HORIZON
+import tieline
 from tests.support.flows import flows_mw
+from tests.support.grids import HORIZON
 from tieline.errors import InputError
 from tieline.messages.grid import Forecast, PiecewiseCost, PolynomialCost
 from tieline_agent.readers.formats import read_network
 from tieline_agent.readers.pandapower.reader import convert
-from tieline_study.case.data import Case
+from tieline_study.case.data import CaseData
 
 pytestmark = [pytest.mark.xdist_group("pandapower"), pytest.mark.filterwarnings("ignore")]
 
@@ -66,7 +67,7 @@ def test_flows_are_those_of_pandapower(pp, net):
         for table in ("ext_grid", "gen", "sgen", "storage")
         for index, mw in net[f"res_{table}"].p_mw.items()
     }
-    ours = flows_mw(Case(network, Forecast(horizon=HORIZON)), outputs, {"dcline 0": [20, 20]})
+    ours = flows_mw(CaseData(network, Forecast(horizon=HORIZON)), outputs, {"dcline 0": [20, 20]})
     theirs = {f"line {index}": mw for index, mw in net.res_line.p_from_mw[:4].items()}
     theirs["trafo 0"], theirs["impedance 0"] = (
         net.res_trafo.p_hv_mw[0],
@@ -115,3 +116,9 @@ def test_nothing_that_a_file_names_is_imported(pp, net, tmp_path, monkeypatch):
     with pytest.raises(InputError, match="table bus: its cells hold Python objects"):
         convert("net.json", json.dumps(whole))
     assert not (tmp_path / "sprung").exists()
+
+
+def test_a_net_in_memory_is_read_like_its_file(pp, net, capfd):
+    before = pp.to_json(net)
+    assert tieline.read_case(net)._checked().network == convert("net", before)
+    assert (pp.to_json(net), *capfd.readouterr()) == (before, "", "")

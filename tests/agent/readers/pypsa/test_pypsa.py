@@ -3,14 +3,15 @@ import shutil
 import numpy as np
 import pytest
 
+import tieline
 from tests.support.flows import flows_mw
 from tieline.errors import InputError
 from tieline_agent.readers.dialect import Dialect
 from tieline_agent.readers.formats import read_model
 from tieline_agent.readers.pypsa.conversion import Conversion
-from tieline_study.case.data import Case, read_case
-from tieline_study.scheduling.central import solve_central
+from tieline_study.case.data import CaseData, read_case_data
 from tieline_study.case.split import split
+from tieline_study.scheduling.central import solve_central
 
 pytestmark = [pytest.mark.xdist_group("pypsa"), pytest.mark.filterwarnings("ignore")]
 
@@ -41,7 +42,7 @@ def model():
 
 
 def converted(model):
-    return Case(*Conversion("grid.nc", model, Dialect()).result())
+    return CaseData(*Conversion("grid.nc", model, Dialect()).result())
 
 
 def test_flows_are_those_of_pypsa(model):
@@ -76,8 +77,8 @@ def test_every_form_of_file_gives_the_same_case(model, tmp_path):
     model.export_to_csv_folder(tmp_path / "folder")
     model.export_to_netcdf(tmp_path / "grid.nc")
     shutil.make_archive(tmp_path / "grid", "zip", tmp_path, "folder")
-    assert read_case(tmp_path / "folder") == case
-    assert Case(*read_model((tmp_path / "grid.zip").read_bytes(), "upload")) == case
+    assert read_case_data(tmp_path / "folder") == case
+    assert CaseData(*read_model((tmp_path / "grid.zip").read_bytes(), "upload")) == case
     network, local = read_model(
         (tmp_path / "grid.nc").read_bytes(), "upload", Dialect("Europe/Berlin")
     )
@@ -94,3 +95,18 @@ def test_what_is_not_modelled_is_named(model):
     model.generators.loc["wind_mw", "ramp_limit_up"] = 0.1
     with pytest.raises(InputError, match=r"'coal': a p_min_pu that varies.*\n.*'wind_mw': .*ramp"):
         converted(model)
+
+
+def test_a_network_in_memory_is_read_and_scheduled_in_silence(model, capfd, caplog):
+    """Solved first, on other threads than ours. PyPSA makes the root logger print at `info`."""
+    model.transformers.phase_shift = 0.0
+    model.remove("Generator", "mothballed")
+    model.optimize(solver_options={"output_flag": False, "threads": 2})
+    capfd.readouterr()
+    caplog.clear()
+    with caplog.at_level("INFO"):
+        case = tieline.read_case(model)
+        result = tieline.schedule(case)
+    assert (caplog.text, *capfd.readouterr()) == ("", "", "")
+    assert (list(case.renewables), list(result.regions.index)) == (["wind_mw"], ["DE", "DK"])
+    assert result.curtailment_mwh >= tieline.central(case).curtailment_mwh - 0.01

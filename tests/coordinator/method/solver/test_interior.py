@@ -6,8 +6,8 @@ import pytest
 from tests.support.in_process import Run
 from tests.support.random_cases import random_case
 from tieline import fallback
-from tieline_study.samples.demo import demo_case
 from tieline_coordinator.method.solver import interior
+from tieline_study.samples.demo import demo_case
 
 
 def test_the_matrix_for_libraries_is_the_one_that_the_method_applies(monkeypatch):

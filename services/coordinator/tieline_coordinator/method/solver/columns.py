@@ -9,7 +9,7 @@ from tieline.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
-class Rows:
+class PeriodRows:
     """One period: vertices + flow @ (this period's flows) + boxes @ (boxed ones) + slack = target.
 
     The first rows, one per tie, also subtract the flows of the period before.
@@ -28,7 +28,7 @@ class Rows:
     """Period × variable."""
 
 
-class Block:
+class RegionColumns:
     """One region's columns: its vertices, envelope after envelope, on the rows that they touch."""
 
     def __init__(self, rows: Ints, entries: Sequence[Floats], costs: Sequence[Floats]) -> None:

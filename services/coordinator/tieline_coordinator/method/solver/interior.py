@@ -8,10 +8,11 @@ import numpy as np
 
 from tieline import fallback
 from tieline.arrays import Floats
+from tieline.stopping import stop_if_asked
 
 COMPLEMENTARITY = 1e-9
-"""The mean of value × reduced cost at which to stop. It resolves the smallest cost, that of a calm
-schedule, to well under a kilowatt."""
+"""The mean of value × reduced cost at which to stop. It resolves the smallest cost, that of a
+change in a tie's flow, to well under a kilowatt."""
 RESIDUAL = 2e-7
 """Rounding may spoil the last steps. One is taken only if the rows then hold as closely as this."""
 DAMPINGS = (0.0, 1e-3, 1e-1, 1e1, 1e4, 1e9)
@@ -102,6 +103,7 @@ def attempt(program: Program) -> tuple[Floats, Floats]:
     gap = 1 + 10 * float(abs(program.cost) @ program.start) / size
     point, dampings = _Point(x, np.zeros(len(program.target)), gap / x), list(DAMPINGS)
     for _ in range(MAX_STEPS):
+        stop_if_asked()
         if point.gap <= COMPLEMENTARITY or not dampings:
             break
         try:

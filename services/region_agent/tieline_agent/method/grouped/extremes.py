@@ -1,4 +1,4 @@
-"""The farthest that one period's imports can go, and the ranges (35) that follow."""
+"""The farthest that one period's imports can go, which gives each tie's range."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from tieline.arrays import Flags, Floats, Ints, rounded
 from tieline.tolerances import IMPORT_DECIMALS
 from tieline_agent.method.plans import solved
 from tieline_agent.method.prices import Prices
+from tieline_agent.method.search import SEARCH_LIMITS
 from tieline_agent.method.tasks import Mapper, windows
 from tieline_agent.model.batch import PeriodBatch
 from tieline_agent.model.problem import PeriodProblem
@@ -19,7 +20,7 @@ class Extremes:
     """Solves one-period LPs together, and singly those that the batch cannot."""
 
     def __init__(self, system: System, watched: Flags) -> None:
-        self._system, self.batch = system, PeriodBatch(system, watched)
+        self._system, self.batch = system, PeriodBatch(system, SEARCH_LIMITS, watched)
         self._steepest = STEEPEST * Prices(system).scale
 
     def states(
@@ -31,7 +32,7 @@ class Extremes:
         prices = np.hstack([prices, np.zeros_like(prices)])
         states, done = self.batch.solve(periods, low, high, prices)
         if not done.all():
-            problem = PeriodProblem(self._system, self.batch.watched)
+            problem = PeriodProblem(self._system, SEARCH_LIMITS, self.batch.watched[None])
             for row in np.flatnonzero(~done):
                 problem.move_to(periods[row], low[row], high[row])
                 problem.set_prices(prices[row])
@@ -51,7 +52,7 @@ def _ranges(system: System) -> Floats:
     shape = 2, len(system.low), len(system.ties)
     side, period, tie = np.indices(shape).reshape(3, -1)
     per_import = np.eye(len(system.ties))[tie] * (2 * side - 1)[:, None]
-    extremes = Extremes(system, np.zeros(len(system.grid.branch_ids), dtype=bool))
+    extremes = Extremes(system, system.nothing_watched()[0])
     low, high = system.low[period], system.high[period]
     states = extremes.states(period, low, high, per_import, np.zeros(len(tie)))
     return states[np.arange(len(tie)), system.imports.start + tie].reshape(shape)

@@ -7,9 +7,10 @@ from scipy import sparse
 
 from tieline.arrays import Flags
 from tieline.errors import InputError
-from tieline_agent.method.plans import solved
+from tieline_agent.method.plans import PLAN_LIMITS, solved
 from tieline_agent.method.prices import Prices
-from tieline_agent.model.aggregate import Aggregate
+from tieline_agent.model.aggregate import Aggregate, GroupedRating
+from tieline_agent.model.limits.forms import Inequality
 from tieline_agent.model.problem import HorizonProblem
 from tieline_agent.model.system import System
 
@@ -40,7 +41,7 @@ def first_groups(system: System, wanted: list[list[str]] | None) -> list[list[in
 
 def beyond_rating(system: Aggregate) -> tuple[int, int] | None:
     """The period and branch whose margin most exceeds its rating, if any does."""
-    excess_mw = system.margin_mw - system.grid.reach_mw
+    excess_mw = system.rating.margin_mw - system.rating.rated_mw
     if not (excess_mw > 0).any():
         return None
     return divmod(int(excess_mw.argmax()), excess_mw.shape[1])
@@ -48,13 +49,12 @@ def beyond_rating(system: Aggregate) -> tuple[int, int] | None:
 
 def in_the_way(system: Aggregate, alone: bool) -> tuple[int, int]:
     """The period and branch whose margin must give way most for there to be a dispatch."""
-    problem = _Elastic(system)
+    problem = _Elastic(system, PLAN_LIMITS)
     if alone:
         problem.lp.set_bounds(problem.state[:, system.imports], 0, 0)
-    excess_mw = system.loads(solved(problem), problem.periods).excess_mw
-    return divmod(
-        int(np.where(system.margin_mw > 0, excess_mw, -np.inf).argmax()), len(excess_mw.T)
-    )
+    excess_mw = system.overloads(solved(problem)).excess_mw
+    with_margin_mw = np.where(system.rating.margin_mw > 0, excess_mw, -np.inf)
+    return divmod(int(with_margin_mw.argmax()), excess_mw.shape[1])
 
 
 def split(system: Aggregate, period: int, branch: int, effect: str) -> tuple[list[list[int]], str]:
@@ -62,8 +62,9 @@ def split(system: Aggregate, period: int, branch: int, effect: str) -> tuple[lis
 
     Returns the new groups, and a sentence for the operator alone.
     """
-    deviation = system.deviation[branch]
-    shares = (abs(deviation) * system.width_mw[period]) @ system.membership
+    rating = system.rating
+    deviation = rating.deviation[branch]
+    shares = (abs(deviation) * rating.width_mw[period]) @ system.membership
     whole = system.groups[int(np.where(system.membership.sum(axis=0) > 1, shares, -1).argmax())]
     ranked = sorted(whole, key=lambda tie: deviation[tie])
     cut = 1 + int(np.diff(deviation[ranked]).argmax())
@@ -72,8 +73,8 @@ def split(system: Aggregate, period: int, branch: int, effect: str) -> tuple[lis
     warning = (
         f"A group of ties was split into ({one}) and ({other}): at "
         f"{system.horizon.times[period]:%Y-%m-%d %H:%M} UTC branch "
-        f"{system.grid.branch_ids[branch]}, rated {system.grid.reach_mw[branch]:.1f} MW, "
-        f"needed a margin of {system.margin_mw[period, branch]:.1f} MW, which {effect}."
+        f"{rating.ids[branch]}, rated {rating.rated_mw[period, branch]:.1f} MW, "
+        f"needed a margin of {rating.margin_mw[period, branch]:.1f} MW, which {effect}."
     )
     return sorted([group for group in system.groups if group != whole] + parts), warning
 
@@ -81,9 +82,11 @@ def split(system: Aggregate, period: int, branch: int, effect: str) -> tuple[lis
 class _Elastic(HorizonProblem):
     """Branches that have a margin may be overloaded, at a price."""
 
-    def _watch(self, wanted: Flags) -> None:
-        super()._watch(wanted)
-        rows = self._row[wanted & (self.system.margin_mw > 0)]
+    def _add_rows(self, limit: Inequality, wanted: Flags) -> None:
+        super()._add_rows(limit, wanted)
+        if not isinstance(limit, GroupedRating):
+            return
+        rows = self._rows[limit][wanted & (limit.margin_mw > 0)]
         price = np.full(len(rows), OVERLOAD_PRICE * Prices(self.system).scale)
         for sign in (1.0, -1.0) if len(rows) else ():
             entries = sparse.csc_array((np.full(len(rows), sign), (rows, np.arange(len(rows)))))

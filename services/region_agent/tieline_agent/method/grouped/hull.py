@@ -51,7 +51,7 @@ class Frame:
 
 
 @dataclass(frozen=True)
-class Hull:
+class InnerHull:
     """A hull within a frame's span, where Qhull sees it as full and round."""
 
     frame: Frame
@@ -62,12 +62,12 @@ class Hull:
     volume: float
 
     @classmethod
-    def simplex(cls, frame: Frame) -> "Hull":
+    def simplex(cls, frame: Frame) -> "InnerHull":
         rank = frame.rank
         normals = np.vstack([-np.eye(rank), np.ones((min(rank, 1), rank))])
         return cls(frame, frame.corners, _facets(frame, normals), 1 / factorial(rank))
 
-    def with_points(self, points: Floats, added: Ints) -> "Hull | None":
+    def with_points(self, points: Floats, added: Ints) -> "InnerHull | None":
         """None if Qhull fails."""
         if not len(added) or not self.frame.rank:
             return self
@@ -75,14 +75,14 @@ class Hull:
         places = self.frame.scaled(points[rows]) @ self.frame.weights
         if self.frame.rank == 1:
             ends = rows[[places.argmin(), places.argmax()]]
-            return Hull(self.frame, ends, self.normals, float(np.ptp(places)))
+            return InnerHull(self.frame, ends, self.normals, float(np.ptp(places)))
         for options in QHULL_OPTIONS:
             try:
                 hull = ConvexHull(places, qhull_options=options)
             except QhullError:
                 continue
             normals = _facets(self.frame, hull.equations[:, :-1])
-            return Hull(self.frame, rows[hull.vertices], normals, hull.volume)
+            return InnerHull(self.frame, rows[hull.vertices], normals, hull.volume)
         return None
 
 

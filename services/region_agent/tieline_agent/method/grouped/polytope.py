@@ -7,7 +7,7 @@ from math import comb
 import numpy as np
 
 from tieline.arrays import Floats, Ints, rounded
-from tieline_agent.method.grouped.hull import THIN, Frame, Hull
+from tieline_agent.method.grouped.hull import THIN, Frame, InnerHull
 
 VOLUME_TOLERANCE = 1e-3
 """The search ends when a pass over all facets adds less than this share of the volume."""
@@ -62,7 +62,7 @@ def search(
     """The search as a coroutine, so that many can share the calls of a solver."""
     points, frame = yield from _span(dimension)
     room = _room(frame.rank, most_vertices, most_facets)
-    hull = Hull.simplex(frame)
+    hull = InnerHull.simplex(frame)
     others = _distinct(frame, points, np.arange(len(points)), hull.vertices)
     hull = hull.with_points(points, others[: room - len(hull.vertices)]) or hull
     settled: set[bytes] = set()
@@ -128,7 +128,7 @@ def _distinct(frame: Frame, points: Floats, candidates: Ints, known: Ints) -> In
     return rows[[position for position in first.values() if position >= len(known)]]
 
 
-def _polytope(points: Floats, hull: Hull, capped: bool) -> Polytope:
+def _polytope(points: Floats, hull: InnerHull, capped: bool) -> Polytope:
     frame, vertices = hull.frame, points[hull.vertices]
     across = np.linalg.qr((frame.across / frame.scale).T)[0].T
     normals = np.vstack([hull.normals / frame.scale, across, -across])

@@ -37,7 +37,7 @@ class GroupedRegion:
 
     @property
     def least_import_mw(self) -> Floats:
-        """Period × tie: (35)."""
+        """Period × tie: the lower end of each range, equation (35) of the paper."""
         return self.system.low[:, self.system.imports]
 
     @property
@@ -82,7 +82,7 @@ def _outline_or_obstacle(
     """An obstacle is the period and branch of a margin, and what that margin does."""
     if place := beyond_rating(aggregate):
         return *place, "is more than its rating"
-    has_margins = aggregate.margin_mw[:, np.isfinite(system.grid.reach_mw)].any()
+    has_margins = aggregate.rating.margin_mw[np.isfinite(aggregate.rating.rated_mw)].any()
     try:
         drawn = outline(aggregate, levels, effort)
     except InfeasibleError:

@@ -79,7 +79,10 @@ def _carry_out(task: _Task) -> tuple[list[list[Slice]], Flags]:
 def _answer(
     task: _Task, extremes: Extremes, asking: dict[tuple[int, ...], Floats]
 ) -> list[tuple[Floats, Floats]]:
-    """(42)-(43): for each search, the farthest points in its directions, and their states."""
+    """For each search, the points that maximise direction · (P̃, z), and their states.
+
+    Equations (42)-(43) of the paper.
+    """
     system, counts = task.system, [len(rows) for rows in asking.values()]
     envelope, period = np.repeat(list(asking), counts, axis=0).T
     directions = np.vstack(list(asking.values()))

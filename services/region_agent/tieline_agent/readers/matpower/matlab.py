@@ -7,9 +7,9 @@ from functools import partial
 
 from tieline.errors import InputError
 from tieline_agent.names import quoted
+from tieline_agent.readers.faults import Faults
 from tieline_agent.readers.matpower.arithmetic import NotArithmeticError
 from tieline_agent.readers.matpower.constants import Constant, Given, Row
-from tieline_agent.readers.faults import Faults
 from tieline_agent.readers.matpower.script import Script
 from tieline_agent.readers.text import DECIMAL, decode, decode_table
 

@@ -9,13 +9,13 @@ from pydantic import ValidationError
 from tieline.errors import InputError
 from tieline.messages.grid import Branch, Bus, Link, Network, Unit
 from tieline_agent.names import quoted
-from tieline_agent.readers.matpower.constants import Constant, Row
 from tieline_agent.readers.faults import Faults, faults_at
+from tieline_agent.readers.matpower.constants import Constant, Row
 from tieline_agent.readers.matpower.gencost import cost_rows, read_cost
 from tieline_agent.readers.matpower.matlab import CONVERTED
-from tieline_agent.readers.notes import Notes, label
 from tieline_agent.readers.matpower.records import Record, records_of
 from tieline_agent.readers.matpower.script import COLUMNS
+from tieline_agent.readers.notes import Notes, label
 
 T = TypeVar("T")
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 from tieline.errors import InputError
 from tieline.spreadsheet import from_text
 from tieline_agent.names import quoted, tidy
-from tieline_agent.readers.tables.dates import ORDERS, read_time
 from tieline_agent.readers.dialect import Dialect
+from tieline_agent.readers.tables.dates import ORDERS, read_time
 from tieline_agent.readers.tables.table import Table
-from tieline_agent.readers.text import folded
 from tieline_agent.readers.tables.times import ZONE_OPTION
+from tieline_agent.readers.text import folded
 
 TIME = "time"
 DATE = "\0date"

@@ -7,8 +7,8 @@ from contextlib import suppress
 from functools import cached_property
 
 from tieline_agent.names import quoted, tidy
-from tieline_agent.readers.tables.cells import Stored
 from tieline_agent.readers.dialect import Dialect, option
+from tieline_agent.readers.tables.cells import Stored
 from tieline_agent.readers.tables.table import Table
 from tieline_agent.readers.text import DECIMAL
 

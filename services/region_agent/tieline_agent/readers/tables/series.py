@@ -7,9 +7,9 @@ from decimal import Decimal
 from tieline.errors import InputError
 from tieline.messages.horizon import Horizon
 from tieline_agent.names import quoted, tidy
-from tieline_agent.readers.tables import headings
 from tieline_agent.readers.dialect import PLAIN, Dialect
 from tieline_agent.readers.faults import MOST_FAULTS, Faults
+from tieline_agent.readers.tables import headings
 from tieline_agent.readers.tables.numbers import Numbers
 from tieline_agent.readers.tables.table import Table, read_table
 from tieline_agent.readers.tables.times import read_horizon

@@ -9,11 +9,11 @@ from functools import cached_property
 from tieline.errors import InputError
 from tieline.spreadsheet import from_text
 from tieline_agent.names import quoted, tidy
-from tieline_agent.readers.tables.cells import TOP_ROWS, Record, Sheet, split_text
 from tieline_agent.readers.dialect import PLAIN, Dialect, option
 from tieline_agent.readers.faults import Faults
-from tieline_agent.readers.text import UNDECODED, decode_table, folded
+from tieline_agent.readers.tables.cells import TOP_ROWS, Record, Sheet, split_text
 from tieline_agent.readers.tables.workbook import is_workbook, read_sheet
+from tieline_agent.readers.text import UNDECODED, decode_table, folded
 
 _ERROR = re.compile(r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG)!|NAME\?)")
 _FIGURES = re.compile(r"-?[0-9][-+0-9.,:/ TZ]*")

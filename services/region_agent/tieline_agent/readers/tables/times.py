@@ -9,9 +9,9 @@ from tieline.errors import InputError
 from tieline.limits import MAX_PERIODS
 from tieline.messages.horizon import Horizon
 from tieline_agent.names import quoted
-from tieline_agent.readers.tables.dates import ORDERS, read_time
 from tieline_agent.readers.dialect import PLAIN, Dialect, option
 from tieline_agent.readers.faults import Faults, faults_at
+from tieline_agent.readers.tables.dates import ORDERS, read_time
 
 Cells = list[tuple[str, str]]
 """The place and text of each time."""

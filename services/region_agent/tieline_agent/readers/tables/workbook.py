@@ -12,8 +12,8 @@ from typing import Any
 from tieline.errors import InputError
 from tieline.limits import MIB
 from tieline_agent.names import quoted
-from tieline_agent.readers.tables.cells import TOP_ROWS, Record, Sheet, Stored
 from tieline_agent.readers.faults import Faults
+from tieline_agent.readers.tables.cells import TOP_ROWS, Record, Sheet, Stored
 from tieline_agent.readers.text import folded
 
 MAX_UNPACKED_BYTES = 512 * MIB

@@ -1,0 +1,1 @@
+"""Our interior-point method, and the coordination LP in the form that it needs."""

@@ -1,0 +1,49 @@
+"""The limits that bound one variable each. Every bound may differ by period."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from tieline.messages.grid import Link
+from tieline.messages.ties import Tie
+from tieline_agent.model.fleet import Fleet
+from tieline_agent.model.limits.forms import Range
+
+
+class UnitRange(Range):
+    """minimum(t) ≤ output(t) ≤ maximum(t). For a renewable unit, 0 ≤ output(t) ≤ available(t).
+
+    Equations (7) and (9) of the paper.
+    """
+
+    breaches = ("unit-min", "unit-max")
+
+    @classmethod
+    def of(cls, fleet: Fleet, columns: slice) -> Self:
+        return cls(fleet.ids, columns, fleet.min_mw, fleet.max_mw)
+
+
+class LinkRange(Range):
+    """least(t) ≤ flow(t) ≤ most(t), for an HVDC link inside the region."""
+
+    breaches = ("link", "link")
+
+    @classmethod
+    def of(cls, links: Sequence[Link], columns: slice) -> Self:
+        low, high = np.reshape([(link.min_mw, link.max_mw) for link in links], (-1, 2)).T
+        return cls([link.id for link in links], columns, low[None], high[None])
+
+
+class TieRating(Range):
+    """least(t) ≤ import(t) ≤ most(t): the register's limits on a tie's flow, seen from one end.
+
+    Equation (8) of the paper.
+    """
+
+    breaches = ("tie", "tie")
+
+    @classmethod
+    def of(cls, ties: Sequence[Tie], region: str, columns: slice) -> Self:
+        low, high = np.reshape([tie.import_limits_mw(region) for tie in ties], (-1, 2)).T
+        return cls([tie.id for tie in ties], columns, low[None], high[None])

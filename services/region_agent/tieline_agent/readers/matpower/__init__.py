@@ -1,0 +1,1 @@
+"""MATPOWER cases, as `.m` or `.mat`. `network` gives the fields their meaning."""

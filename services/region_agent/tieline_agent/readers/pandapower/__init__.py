@@ -1,0 +1,1 @@
+"""pandapower networks, through pandapower itself."""

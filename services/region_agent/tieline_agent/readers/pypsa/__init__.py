@@ -1,0 +1,1 @@
+"""PyPSA networks with their time series, through PyPSA itself."""

@@ -1,0 +1,1 @@
+"""CSV files and workbooks: forecasts, ties, units and regions."""

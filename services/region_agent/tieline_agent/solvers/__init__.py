@@ -1,0 +1,1 @@
+"""Our own solver for the vertex search. The wrapper around HiGHS is `tieline.lp`."""

@@ -1,0 +1,1 @@
+"""The second opinion on a publication: the same limits, written again for OR-Tools."""
