@@ -9,8 +9,8 @@ from pydantic import SecretStr
 from deploy.stack import REGIONS, Stack
 from tieline.errors import TielineError
 from tieline.messages.register import RegionEntry, Register
-from tieline_study.samples.demo import demo_case
 from tieline_study.case.split import split
+from tieline_study.samples.demo import demo_case
 
 RUN_WITHIN_S = 600
 

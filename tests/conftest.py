@@ -5,7 +5,12 @@ import pytest
 from tests.support import postgres
 from tests.support.command import Command
 
-pytest_plugins = ["tests.support.no_skips"]
+pytest_plugins = [
+    "tests.support.browser_fixtures",
+    "tests.support.command_fixtures",
+    "tests.support.no_skips",
+    "tests.support.service_fixtures",
+]
 
 
 @pytest.fixture

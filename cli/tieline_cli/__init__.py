@@ -1,1 +1,1 @@
-"""The `tieline` command, and the study tools that see a whole system."""
+"""The `tieline` command: it reads options, calls `tieline_study` or a service, and prints."""

@@ -8,6 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from tieline.errors import InputError, TielineError
+from tieline.text import printable
 from tieline_cli.commands import (
     central,
     check,
@@ -22,7 +23,6 @@ from tieline_cli.commands import (
     verify,
 )
 from tieline_cli.commands.bundles import with_dialect, with_request
-from tieline_cli.output.terminal import printable
 
 FAILED = 1
 BAD_INPUT = 2

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tieline.messages.security import Block
 
 
 class TielineError(Exception):
@@ -20,6 +23,22 @@ class Fault:
 
     def __str__(self) -> str:
         return f"{self.place}: {self.cause}"
+
+
+@dataclass(frozen=True)
+class PartFault(Fault):
+    """A fault that can be put down to parts of the grid, in a form that programs can read."""
+
+    component: str
+    """Such as `unit`, `branch`, `tie` or `load`."""
+    field: str
+    """The value or the limit concerned, such as `rating_mw` or `ramp-up`."""
+    ids: tuple[str, ...]
+    region: str | None = None
+    period: int | None = None
+    """Counted from zero."""
+    excess_mw: float | None = None
+    """How far a limit is missed; zero if it is only reached."""
 
 
 class InputError(TielineError):
@@ -62,6 +81,11 @@ class InfeasibleError(TielineError):
     """No dispatch meets the limits. The text may name private data: it is for the operator."""
 
     code = "infeasible"
+
+    def __init__(self, *args: object, blocks: Iterable["Block"] = ()) -> None:
+        super().__init__(*args)
+        self.blocks = tuple(blocks)
+        """The limits in conflict, where they are known."""
 
 
 class SolverError(TielineError):

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from tieline.arrays import Floats, Ints
 from tieline.errors import InfeasibleError, SolverError
+from tieline.stopping import stop_if_asked
 
 FEASIBLE = 1e-7
 """HiGHS lets a bound be missed by this much."""
@@ -89,6 +90,7 @@ class LinearProgram:
 
     def solve(self) -> Solution:
         """Solve from the last basis. Raises InfeasibleError or SolverError if that fails."""
+        stop_if_asked()
         if not self._highs.getNumCol():
             return self._solve_without_variables()
         status = self._run()

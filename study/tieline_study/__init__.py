@@ -1,1 +1,1 @@
-"""Tools for studies, which see a whole system as no operator does."""
+"""A whole interconnection, as no operator sees it. The Python API and the commands use it."""

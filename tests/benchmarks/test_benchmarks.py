@@ -11,7 +11,7 @@ from benchmarks import bench as bench_module
 from benchmarks import cases, engines, schedules
 from benchmarks.bench import Bench, Peer, Result, WrongResultError
 from benchmarks.measure import CommandError, Measured, OverCapError, measure
-from tieline_study.case.data import read_case
+from tieline_study.case.data import read_case_data
 from tieline_study.case.split import split
 
 
@@ -26,7 +26,7 @@ def tables(bench):
 
 def test_a_ring_follows_its_parameters_and_reads_back(tmp_path):
     built = cases.ring("30_ieee", regions=4, ties=3, plants=5, day=date(2020, 6, 1), periods=30)
-    case = read_case(built.write(tmp_path))
+    case = read_case_data(built.write(tmp_path))
     assert case == built.case
     parts, horizon = split(case), case.forecast.horizon
     assert (horizon.start.date(), horizon.periods) == (date(2020, 6, 1), 30)

@@ -11,8 +11,8 @@ from benchmarks.faults.checker import violations
 from benchmarks.faults.evidence import Holdings, Ledger
 from benchmarks.faults.mischief import KILLS, kill_of
 from tests.support import grids
-from tests.support.harness import World
 from tests.support.command import PATIENCE_S
+from tests.support.harness import World
 
 
 @pytest.mark.parametrize("database", ["sqlite", "postgresql"])

@@ -12,7 +12,7 @@ from benchmarks.paper.judge import Judge
 from benchmarks.paper.literal import coordinate_literally
 from benchmarks.paper.vertices import sample_blocks, search_blocks
 from tieline.messages.grid import Branch, Bus, Forecast, Network, Unit
-from tieline_study.case.data import Case
+from tieline_study.case.data import CaseData
 
 
 @pytest.mark.parametrize("name", regions.TINY)
@@ -49,7 +49,7 @@ def two_areas(*ties):
         branches=lines,
     )
     horizon = regions.FOUR_TIES().forecast.horizon
-    return Case(network, Forecast(horizon=horizon, available_mw={"W": [200]}))
+    return CaseData(network, Forecast(horizon=horizon, available_mw={"W": [200]}))
 
 
 def test_the_judge_holds_flows_to_the_loop_the_limits_and_the_angles():

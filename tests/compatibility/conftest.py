@@ -13,9 +13,9 @@ from tests.support.command import PATIENCE_S, eventually
 from tieline.clients.base import Client
 from tieline.messages.grid import Link
 from tieline.tokens import new_token
-from tieline_study.case.data import Case
-from tieline_study.samples.demo import demo_case
+from tieline_study.case.data import CaseData
 from tieline_study.case.split import split, write_split
+from tieline_study.samples.demo import demo_case
 
 RELEASED = Path(__file__).parents[2] / ".venv-released"
 PYTHON = {"released": RELEASED / "bin/python", "today": sys.executable}
@@ -110,5 +110,5 @@ def parts(tmp_path_factory):
         for row, bus in enumerate((14, 33), start=1)
     ]
     network = case.network.model_copy(update={"links": links})
-    write_split(split(Case(network, case.forecast)), folder)
+    write_split(split(CaseData(network, case.forecast)), folder)
     return folder

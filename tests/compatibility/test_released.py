@@ -11,7 +11,7 @@ from tests.support.command import PATIENCE_S, eventually
 from tests.support.manual import follow
 from tieline.tokens import new_token
 from tieline_study.audit.checks import audit
-from tieline_study.case.data import read_case
+from tieline_study.case.data import read_case_data
 
 HERE = Path(__file__).parent
 OLD, NEW = "released", "today"
@@ -68,7 +68,8 @@ def test_each_party_upgrades_when_it_likes(versions, parts, clients, coordinator
 
 @on_sqlite
 def test_a_released_coordinator_is_sent_no_note_that_it_would_refuse(versions, parts):
-    failing = "from tieline import simplex; simplex._Batch.pivot = lambda b: b.stuck.fill(True); "
+    failing = "from tieline_agent.solvers import simplex; "
+    failing += "simplex._Batch.pivot = lambda b: b.stuck.fill(True); "
     versions.start(OLD, [NEW, OLD, OLD], agent_prelude=failing)
     assert states(versions.program(OLD, "fill", parts))[0] == "completed"
     assert "a library solved" in json.dumps(versions.program(OLD, "dump")["region 1"]["status"])
@@ -85,7 +86,7 @@ def test_released_folders_open_today(tmp_path):
 
     tieline(OLD, "demo", "--out", "old")
     tieline(OLD, "split", "old/case", "--out", "parts")
-    assert audit(read_case(tmp_path / "old/case"), tmp_path / "old").violations == []
+    assert audit(read_case_data(tmp_path / "old/case"), tmp_path / "old").violations == []
     flows = "--check-flows", "old/tie_flows.csv"
     assert "It can be dispatched" in tieline(NEW, "region", "parts/1", *flows)
 

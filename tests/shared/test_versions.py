@@ -7,11 +7,11 @@ import httpx
 import pytest
 
 from tests.support import grids
-from tieline_agent.solvers import simplex
 from tieline.clients.base import parsed
 from tieline.messages.base import Document
 from tieline.messages.status import Status
 from tieline.versions import HEADER, VERSION, AddedValue, added, as_of
+from tieline_agent.solvers import simplex
 from tieline_coordinator.dashboard.assets import asset
 from tieline_coordinator.method.solver import interior
 

@@ -4,7 +4,7 @@ import pytest
 
 from tieline.messages.grid import Branch, Bus, Forecast, Link, Network, Unit
 from tieline.messages.horizon import Horizon
-from tieline_study.case.data import Case
+from tieline_study.case.data import CaseData
 
 
 @pytest.fixture
@@ -47,4 +47,4 @@ def triangle():
         load_mw={"area:2": [90, 120]},
         available_mw={"G1": [100, 130]},
     )
-    return Case(network, forecast)
+    return CaseData(network, forecast)

@@ -11,10 +11,10 @@ from tieline_agent.method.publish import publish
 from tieline_agent.method.redispatch import redispatch
 from tieline_agent.method.refine import refine
 from tieline_agent.model.region import Region
-from tieline_study.audit.checks import audit
-from tieline_study.result.tables import write_results
-from tieline_study.case.split import split
 from tieline_coordinator.method.coordination import Coordination, Outcome
+from tieline_study.audit.checks import audit
+from tieline_study.case.split import split
+from tieline_study.result.tables import Tables, write_results
 
 
 class RefusedScheduleError(AssertionError):
@@ -45,7 +45,8 @@ class Coordinated:
     def violations(self, case, folder):
         summary = {field: self.total(field) for field in ("curtailment_mwh", "cost", "cost_error")}
         summary["objective"] = self.objective.model_dump()
-        write_results(folder, case, self.dispatches, self.outcome.flow_mw, summary)
+        tables = Tables.of(case.network, self.dispatches, self.outcome.flow_mw)
+        write_results(folder, case, tables, summary)
         return audit(case, folder).violations
 
 

@@ -17,7 +17,7 @@ from tieline.messages.grid import (
     Unit,
 )
 from tieline.messages.horizon import Horizon
-from tieline_study.case.data import Case
+from tieline_study.case.data import CaseData
 
 recipes = st.fixed_dictionaries(
     {
@@ -54,7 +54,7 @@ def with_costs(case, seed, scale=1.0):
             quadratic = kind * rise / (2 * unit.max_mw)
             cost = PolynomialCost(fixed=fixed, linear=linear, quadratic=quadratic)
         units.append(unit.model_copy(update={"cost": cost}))
-    return Case(case.network.model_copy(update={"units": units}), case.forecast)
+    return CaseData(case.network.model_copy(update={"units": units}), case.forecast)
 
 
 class _Builder:
@@ -94,7 +94,7 @@ class _Builder:
             links=self.links,
         )
         series = {"load_mw": self.load_mw, "available_mw": self.available_mw}
-        return Case(network, Forecast(horizon=self.horizon, **series))
+        return CaseData(network, Forecast(horizon=self.horizon, **series))
 
     def island(self, area, size):
         """Connected buses with their loads and, nearly always, units enough to serve them."""
@@ -281,4 +281,4 @@ def extremes(case):
 def lossless(case):
     """For comparing costs with an LP that puts no price on the losses of HVDC links."""
     links = [link.model_copy(update={"loss_share": 0.0}) for link in case.network.links]
-    return Case(case.network.model_copy(update={"links": links}), case.forecast)
+    return CaseData(case.network.model_copy(update={"links": links}), case.forecast)

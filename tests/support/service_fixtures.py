@@ -12,7 +12,7 @@ def searches():
     return {}
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def search_once(monkeypatch, searches):
     """Most tests publish the same three regions: share the real vertex search among them."""
 
@@ -33,7 +33,7 @@ def search_once(monkeypatch, searches):
 
 
 @pytest.fixture
-def bare(tmp_path):
+def bare(tmp_path, search_once):
     """No service has been started yet."""
     with World(tmp_path) as world:
         yield world

@@ -17,7 +17,7 @@ from tieline.messages.grid import (
 )
 from tieline.messages.horizon import Horizon
 from tieline.messages.objective import CURTAILMENT, Objective
-from tieline_study.case.data import Case
+from tieline_study.case.data import CaseData
 from tieline_study.scheduling.central import isolated, solve_central
 
 COST = Objective(kind="cost", curtailment_price_per_mwh=20)
@@ -32,7 +32,7 @@ def one_bus(load_mw, wind_mw=(0, 0), **curves):
     units = [Unit(id=name, bus=1, max_mw=80, cost=curve) for name, curve in curves.items()]
     network = Network(buses=[Bus(id=1)], units=[*units, Unit(id="wind", bus=1, max_mw=200)])
     series = {"load_mw": {"1": load_mw}, "available_mw": {"wind": wind_mw}}
-    return Case(network, Forecast(horizon=HORIZON, **series))
+    return CaseData(network, Forecast(horizon=HORIZON, **series))
 
 
 def test_linear_costs_load_the_cheap_unit_first_and_price_the_curtailment():
@@ -105,7 +105,7 @@ def coast_and_city():
             Branch(id="long", from_bus=2, to_bus=1, reactance_pu=0.2, rating_mw=40),
         ],
     )
-    return Case(network, Forecast(horizon=HORIZON, available_mw={"wind": [120, 50]}))
+    return CaseData(network, Forecast(horizon=HORIZON, available_mw={"wind": [120, 50]}))
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from tieline.messages.grid import Branch, Bus, Forecast, Link, Network, Polynomi
 from tieline.messages.horizon import Horizon
 from tieline.messages.hvdc import HvdcEnergy
 from tieline.messages.objective import CURTAILMENT, Objective
-from tieline_study.case.data import Case
+from tieline_study.case.data import CaseData
 from tieline_study.scheduling.central import solve_central
 
 HOUR = Horizon(start=datetime(2030, 1, 1, tzinfo=UTC), period_minutes=60, periods=1)
@@ -37,7 +37,7 @@ def coast_and_city(regions, links, branches=(), wind_mw=200, gas_mw=(0, 100)):
         branches=branches,
         links=links,
     )
-    return Case(network, Forecast(horizon=HOUR, available_mw={"wind": [wind_mw]}))
+    return CaseData(network, Forecast(horizon=HOUR, available_mw={"wind": [wind_mw]}))
 
 
 def both_ways_of_solving(case, objective, folder):

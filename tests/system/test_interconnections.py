@@ -13,9 +13,9 @@ from tests.support.random_cases import extreme_case, extremes, quirks, random_ca
 from tieline.errors import InfeasibleError
 from tieline.messages.grid import Branch, Bus, Forecast, Network, Unit
 from tieline.messages.horizon import Horizon
-from tieline_study.case.data import Case
-from tieline_study.scheduling.central import isolated, solve_central
+from tieline_study.case.data import CaseData
 from tieline_study.case.split import split
+from tieline_study.scheduling.central import isolated, solve_central
 
 EXAMPLES = 40
 
@@ -89,7 +89,7 @@ def test_the_same_holds_for_regions_with_no_unit_no_load_one_bus_or_no_limits(tm
 
 
 def regions_alone(case):
-    return [Case(own.network, own.forecast) for own in split(case).regions.values()]
+    return [CaseData(own.network, own.forecast) for own in split(case).regions.values()]
 
 
 METHODS = {
@@ -137,7 +137,7 @@ def with_angle_limits(case, seed):
             key: float(rad) + branch.shift_rad for key, rad in ends.items() if draw.random() < 0.4
         }
         branches.append(branch.model_copy(update=kept))
-    return Case(case.network.model_copy(update={"branches": branches}), case.forecast)
+    return CaseData(case.network.model_copy(update={"branches": branches}), case.forecast)
 
 
 def test_the_same_holds_with_angle_limits(tmp_path):
@@ -203,7 +203,7 @@ def self_sufficient(ties):
     ]
     horizon = Horizon(start=datetime(2030, 1, 1, tzinfo=UTC), period_minutes=60, periods=6)
     forecast = Forecast(horizon=horizon, load_mw=load_mw, available_mw=available_mw)
-    return Case(Network(buses=buses, units=units, branches=branches), forecast)
+    return CaseData(Network(buses=buses, units=units, branches=branches), forecast)
 
 
 def calm_result(ties, folder):

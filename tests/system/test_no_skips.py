@@ -17,7 +17,7 @@ SKIPPING = {
 def test_a_skip_fails_in_ci(what, tmp_path):
     (tmp_path / "test_skipping.py").write_text(SKIPPING[what])
     variables = {"CI": "true", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
-    variables["PYTHONPATH"] = str(Path(__file__).parents[1])
+    variables["PYTHONPATH"] = str(Path(__file__).parents[2])
     command = [sys.executable, "-m", "pytest", "-p", "tests.support.no_skips"]
     ended = subprocess.run(
         command, cwd=tmp_path, env=os.environ | variables, capture_output=True, text=True

@@ -29,6 +29,7 @@ ALLOWED_KEYS = {
 ALLOWED_HEADERS = {
     *("host", "accept", "accept-encoding", "connection", "user-agent"),
     *("date", "server", "content-length", "content-type", "authorization"),
+    *("tieline-version", "vary"),
 }
 SECRET = " ".join(grids.CANARIES)
 

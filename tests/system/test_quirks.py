@@ -7,12 +7,12 @@ import pytest
 
 from tests.support.in_process import coordinate
 from tieline.errors import InputError
-from tieline_agent.readers.dialect import Dialect
 from tieline_agent.capability import SecurityRegion
+from tieline_agent.readers.dialect import Dialect
 from tieline_study.audit.checks import audit
-from tieline_study.case.data import Case, read_case
-from tieline_study.scheduling.central import solve_central
+from tieline_study.case.data import CaseData, read_case_data
 from tieline_study.case.split import split, write_split
+from tieline_study.scheduling.central import solve_central
 
 NETWORK = """mpc.baseMVA = 100;
 mpc.bus = [70 1 0 0 0 0 0 1 0 0 1 1 1; 5 1 20 0 0 0 0 1 0 0 1 1 1; 31 1 300 0 0 0 4 1 0 0 1 1 1;
@@ -42,7 +42,7 @@ QUIRKS = {
         [("mpc.dcline = [];", DCLINE.format(99)), ("99 1 0 0 0 0 4", "99 1 17 0 0 0 4")],
         60,
     ),
-    "dcline inside": ([("mpc.dcline = [];", DCLINE.format(5))], 74),
+    "dcline inside": ([("mpc.dcline = [];", DCLINE.format(5))], 79),  # Its fixed loss only.
 }
 
 
@@ -60,7 +60,7 @@ def write(folder, changes=(), **tables):
 @pytest.mark.parametrize("quirk", QUIRKS)
 def test_a_run_is_secure_and_curtails_what_it_must(quirk, tmp_path):
     changes, curtailed_mwh = QUIRKS[quirk]
-    case = read_case(write(tmp_path, changes))
+    case = read_case_data(write(tmp_path, changes))
     result = coordinate(case)
     assert result.violations(case, tmp_path / "out") == []
     assert result.curtailment_mwh == pytest.approx(curtailed_mwh, abs=1e-3)
@@ -69,9 +69,9 @@ def test_a_run_is_secure_and_curtails_what_it_must(quirk, tmp_path):
 
 
 def test_the_audit_sees_an_angle_limit(tmp_path):
-    case = read_case(write(tmp_path))
+    case = read_case_data(write(tmp_path))
     assert coordinate(case).violations(case, tmp_path / "out") == []
-    limited = read_case(write(tmp_path, QUIRKS["angle limit on the tie"][0]))
+    limited = read_case_data(write(tmp_path, QUIRKS["angle limit on the tie"][0]))
     (violation,) = audit(limited, tmp_path / "out").violations
     assert violation.startswith(f"angle limit: L2 is exceeded by {150 - 25 * math.pi:.3f} MW")
 
@@ -88,7 +88,7 @@ def test_named_regions_may_cut_across_areas(tmp_path):
         load=load,
         units="id,initial_mw\nGas,9\n",
     )
-    case = read_case(tmp_path, Dialect(timezone="Europe/Berlin"))
+    case = read_case_data(tmp_path, Dialect(timezone="Europe/Berlin"))
     assert str(case.forecast.horizon).endswith("2030-01-01 02:00 UTC")
     parts = split(case)
     assert parts.regions["../Süd"].forecast.load_mw == {"70": [pytest.approx(36.3)]}
@@ -116,14 +116,14 @@ def test_named_regions_may_cut_across_areas(tmp_path):
 )
 def test_a_column_must_mean_one_thing(tables, message, tmp_path):
     with pytest.raises(InputError, match=message):
-        read_case(write(tmp_path, **tables))
+        read_case_data(write(tmp_path, **tables))
 
 
 def test_an_id_that_ends_like_a_unit_survives_every_file(tmp_path):
-    case = read_case(write(tmp_path))
+    case = read_case_data(write(tmp_path))
     units = [case.network.units[0].model_copy(update={"id": "wind_mw"}), case.network.units[1]]
     forecast = case.forecast.model_copy(update={"available_mw": {"wind_mw": [250]}})
-    case = Case(case.network.model_copy(update={"units": units}), forecast)
+    case = CaseData(case.network.model_copy(update={"units": units}), forecast)
     assert coordinate(case).violations(case, tmp_path / "out") == []
     write_split(split(case), tmp_path / "parts")
     assert SecurityRegion.from_folder(tmp_path / "parts/0").forecast == forecast
@@ -131,7 +131,7 @@ def test_an_id_that_ends_like_a_unit_survives_every_file(tmp_path):
 
 def test_hours_may_be_numbered_if_the_heading_says_how(tmp_path):
     rows = "".join(f"2030-01-01,{hour},5\n" for hour in range(1, 25))
-    case = read_case(write(tmp_path, renewables=f"Date,Hour Ending,G1\n{rows}"))
+    case = read_case_data(write(tmp_path, renewables=f"Date,Hour Ending,G1\n{rows}"))
     assert str(case.forecast.horizon) == "24 periods of 60 minutes from 2030-01-01 00:00 UTC"
     with pytest.raises(InputError, match=r"renewables\.csv, row 2"):
-        read_case(write(tmp_path, renewables=f"Date,Hour,G1\n{rows}"))
+        read_case_data(write(tmp_path, renewables=f"Date,Hour,G1\n{rows}"))

@@ -8,7 +8,7 @@ from tests.support.in_process import Run, coordinate
 from tests.support.oracle import central_optimum
 from tests.support.random_cases import lossless, random_case, with_costs
 from tieline.messages.objective import Objective
-from tieline_study.case.data import Case
+from tieline_study.case.data import CaseData
 from tieline_study.scheduling.central import solve_central
 
 EFFORT = 0.3
@@ -65,7 +65,7 @@ def tightened(case):
         branch.model_copy(update={"rating_mw": 1 + max(map(abs, flows[branch.id]))})
         for branch in case.network.branches
     ]
-    return Case(case.network.model_copy(update={"branches": branches}), case.forecast)
+    return CaseData(case.network.model_copy(update={"branches": branches}), case.forecast)
 
 
 def test_repair_finds_schedules_that_one_exchange_missed(study, tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 from tests.compatibility.surface import from_text, surface
 
-RELEASED = from_text((Path(__file__).parent / "compatibility/released.txt").read_text())
+RELEASED = from_text((Path(__file__).parents[1] / "compatibility/released.txt").read_text())
 
 
 def breaks(released, today):

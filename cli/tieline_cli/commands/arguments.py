@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tieline.errors import InputError
-from tieline.options import read_settings
 
 if TYPE_CHECKING:
     from tieline.messages.objective import Objective
@@ -31,7 +30,9 @@ class Levels(StrEnum):
 
 CaseFolder = Annotated[
     Path,
-    typer.Argument(metavar="CASE", help="A folder with network.m, load.csv and renewables.csv."),
+    typer.Argument(
+        metavar="CASE", help="A folder with a network and its forecasts, or a network's file."
+    ),
 ]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")]
 OptionalOutFolder = Annotated[
@@ -78,9 +79,12 @@ def read_methods(choices: list[str] | None) -> dict[str, str]:
     return methods
 
 
-def read_objective(kind: Kind, curtailment_price: float | None) -> "Objective":
-    from tieline.messages.objective import Objective
+def as_flag(option: str) -> str:
+    """How the command spells an option of the Python API."""
+    return "--" + option.replace("_", "-")
 
-    if curtailment_price is not None and kind != Kind.COST:
-        raise InputError.at("--curtailment-price", "it counts only with --objective cost")
-    return read_settings(Objective, kind=kind.value, curtailment_price_per_mwh=curtailment_price)
+
+def read_objective(kind: Kind, curtailment_price: float | None) -> "Objective":
+    from tieline_study.scheduling.options import objective_of
+
+    return objective_of(kind.value, curtailment_price, as_flag)

@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from tieline.errors import InputError
 from tieline_cli.commands import arguments
-from tieline.options import read_settings
 
 if TYPE_CHECKING:
     from tieline.messages.runs import RunRequest
@@ -67,20 +65,19 @@ def _request(
     repair_rounds: RepairRounds = None,
     no_repair: NoRepair = False,
 ) -> "RunRequest":
-    from tieline.messages.runs import RunRequest
+    from tieline_study.scheduling.options import run_request
 
-    if no_repair and repair_rounds:
-        raise InputError.at("--no-repair", "it contradicts --repair-rounds")
-    return read_settings(
-        RunRequest,
-        objective=arguments.read_objective(objective, curtailment_price),
+    return run_request(
+        arguments.read_objective(objective, curtailment_price),
         method=method.value,
-        methods=arguments.read_methods(method_of),
+        method_of=arguments.read_methods(method_of),
         levels=levels.value,
         rounds=rounds,
         gap=gap,
-        refine_for_s=refine_for,
-        repair_rounds=0 if no_repair else repair_rounds,
+        refine_for=refine_for,
+        repair_rounds=repair_rounds,
+        no_repair=no_repair,
+        spell=arguments.as_flag,
     )
 
 

@@ -29,8 +29,8 @@ def check(
 
     The status is 2 if the files have faults, and 1 if a region has no feasible dispatch.
     """
-    from tieline_study.case.survey import survey
     from tieline_cli.output.survey import show
+    from tieline_study.case.survey import survey
 
     found = survey(case, dialect, solve=not files_only)
     if as_json:

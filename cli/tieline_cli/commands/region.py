@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tieline.errors import InputError
+from tieline.text import printable
 from tieline_cli.commands.arguments import Effort, Levels, LevelsKind
-from tieline_cli.output.terminal import printable, say
+from tieline_cli.output.terminal import say
 
 if TYPE_CHECKING:
     from tieline.messages.security import Assessment
-    from tieline_agent.readers.dialect import Dialect
     from tieline_agent.capability import SecurityRegion
+    from tieline_agent.readers.dialect import Dialect
 
 RegionFolder = Annotated[
     Path, typer.Argument(metavar="FOLDER", help="A whole case, or one operator's folder.")
@@ -101,8 +102,7 @@ def _describe(
     effort: float,
     as_json: bool,
 ) -> None:
-    from tieline_cli.output.region import plot
-    from tieline_cli.output.region import tables
+    from tieline_cli.output.region import plot, tables
 
     if not own.ties:
         raise InputError.at("region", "it has no ties, so it can exchange nothing")

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from tieline.errors import InputError
 from tieline.messages.horizon import Horizon
+from tieline_agent.capability import SecurityRegion
 from tieline_agent.readers.dialect import PLAIN, Dialect
 from tieline_agent.readers.folder import BORDER_FILES, Folder
 from tieline_agent.readers.tables.series import read_series
-from tieline_agent.capability import SecurityRegion
-from tieline_study.case.data import read_case
+from tieline_study.case.data import read_case_data
 from tieline_study.case.files import read_file
 from tieline_study.case.split import split
 
@@ -26,7 +26,7 @@ def open_region(
         return region
     if register is not None:
         raise InputError.at("--register", f"{folder} has no ties.csv, so it is a whole case")
-    parts = split(read_case(folder, dialect))
+    parts = split(read_case_data(folder, dialect))
     if name is None or name not in parts.regions:
         raise InputError.at("--region", f"name one of the case's: {', '.join(parts.regions)}")
     own = parts.regions[name]

@@ -1,7 +1,5 @@
 """`tieline run` and `tieline demo`."""
 
-import tempfile
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -44,10 +42,10 @@ def run(
     The command fails, and leaves no schedule, unless the result is secure.
     """
     with importing():
-        from tieline_study.case.data import read_case
+        from tieline_study.case.data import read_case_data
 
     request = asked()
-    whole = read_case(case, dialect)
+    whole = read_case_data(case, dialect)
 
     with importing():
         from tieline_cli.local.end_to_end import run_case
@@ -77,12 +75,10 @@ def demo(
         serve_demo(out, request, effort, workers)
         return
     case = demo_case()
+    run_case(case, out, request, effort, workers)
     if out is None:
-        with tempfile.TemporaryDirectory(prefix="tieline-") as folder:
-            run_case(case, Path(folder), request, effort, workers)
         say("Add --out DIR to keep the result and its report, or --serve to see the dashboard.")
     else:
-        run_case(case, out, request, effort, workers)
         write_case(case, out / "case", COMMENT)
         say(f"The result is in {out}, and the case in {out / 'case'}")
         say(f"Open {out / 'report.html'} in a browser")

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from tieline_cli.commands.arguments import Effort
 from tieline.options import read_settings
+from tieline_cli.commands.arguments import Effort
 
 
 def _file(text: str) -> Any:

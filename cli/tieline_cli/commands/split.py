@@ -2,8 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from tieline.text import counted
 from tieline_cli.commands.arguments import CaseFolder, OutFolder
-from tieline_cli.output.terminal import counted, say
+from tieline_cli.output.terminal import say
 
 if TYPE_CHECKING:
     from tieline_agent.readers.dialect import Dialect
@@ -12,9 +13,9 @@ if TYPE_CHECKING:
 def split(case: CaseFolder, out: OutFolder, dialect: "Dialect | None" = None) -> None:
     """Write each operator's files, and the coordinator's register."""
     from tieline_study.case import split as splitting
-    from tieline_study.case.data import read_case
+    from tieline_study.case.data import read_case_data
 
-    parts = splitting.split(read_case(case, dialect))
+    parts = splitting.split(read_case_data(case, dialect))
     splitting.write_split(parts, out)
     for name, own in parts.regions.items():
         units, ties = counted(len(own.network.units), "unit"), counted(len(own.border.ties), "tie")

@@ -3,18 +3,10 @@
 import gc
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from importlib import import_module
+from contextlib import contextmanager
 from typing import Any
 
 import tieline.messages
-
-_USED_BY_EVERY_SERVICE = (
-    "anyio._backends._asyncio",
-    "httpcore",
-    "sqlalchemy.dialects.sqlite",
-    "uvicorn.protocols.http.auto",
-)
 
 
 @contextmanager
@@ -29,10 +21,3 @@ def importing(schemas: bool = False) -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
-
-
-def preload_for_services() -> None:
-    """Import once, before the forks, what each service would import on its first request."""
-    for name in _USED_BY_EVERY_SERVICE:
-        with suppress(ImportError):
-            import_module(name)

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tieline.errors import InputError
+from tieline.text import counted
 from tieline_cli.commands import arguments, run
 from tieline_cli.commands.bundles import AskedRun
 from tieline_cli.commands.startup import importing
-from tieline_cli.output.terminal import counted, say
+from tieline_cli.output.terminal import progress, say
 
 if TYPE_CHECKING:
     from tieline_agent.readers.dialect import Dialect
@@ -87,11 +88,12 @@ def study(
         raise InputError.at("--spread", f"it must lie between 0 and {MOST_SPREAD}, not {spread}")
 
     with importing():
-        from tieline_study.scheduling.failures import NoScheduleError
+        from tieline_cli.local.launcher import launch
+        from tieline_cli.output.study import show
         from tieline_study.scenarios.folder import refuse_inside
-        from tieline_study.scenarios.table import show
         from tieline_study.scenarios.runner import Study, run_study
         from tieline_study.scenarios.sources import from_folders, rts_days
+        from tieline_study.scheduling.failures import NoScheduleError
 
     request = asked()
     refuse_inside(out, folders)
@@ -100,9 +102,8 @@ def study(
     else:
         chosen = from_folders(folders, by_day, scenarios, seed, spread, dialect)
     drawn = {"seed": seed, "spread": spread} if scenarios else {}
-    rows = run_study(
-        Study(chosen, out, request, effort, workers, not no_central, not no_plots, keep, drawn)
-    )
+    plan = Study(chosen, out, request, effort, workers, not no_central, not no_plots, keep, drawn)
+    rows = run_study(plan, launch, progress)
     show(rows)
     say(f"The study is in {out}")
     if bad := sum(row.outcome != "secure" for row in rows):

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tieline.text import counted
 from tieline_cli.commands.arguments import CaseFolder, Effort, require_posix
 from tieline_cli.commands.run import Workers
 from tieline_cli.commands.startup import importing
-from tieline_cli.output.terminal import counted, progress, say
+from tieline_cli.output.terminal import progress, say
 
 if TYPE_CHECKING:
     from tieline_agent.readers.dialect import Dialect
@@ -37,12 +38,12 @@ def up(
     """
     require_posix("tieline up")
     with importing(schemas=True):
-        from tieline_cli.local.launcher import agent_settings
-        from tieline_study.case.data import read_case
-        from tieline_study.case.split import split
         from tieline_cli.local.up.standing import stand_up
+        from tieline_study.case.data import read_case_data
+        from tieline_study.case.split import split
+        from tieline_study.scheduling.services import agent_settings
 
-    parts = split(read_case(case, dialect))
+    parts = split(read_case_data(case, dialect))
     settings = agent_settings(len(parts.regions), effort, workers, report_open_ties)
     progress(f"Starting {counted(len(parts.regions), 'agent')} and the coordinator")
     # Once it is ready, Ctrl-C and SIGTERM are how it is meant to end.

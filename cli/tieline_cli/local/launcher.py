@@ -11,18 +11,15 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from pydantic import SecretStr
-
 from tieline.clients.base import Client
 from tieline.clients.coordinator import CoordinatorClient
 from tieline.clients.operator import OperatorClient
 from tieline.errors import TielineError
-from tieline.messages.register import RegionEntry
 from tieline.problems import ServiceError
-from tieline_agent.settings import AgentSettings, usable_cores
+from tieline_agent.settings import AgentSettings
 from tieline_cli.local import parties
-from tieline_cli.local.parties import Tokens
 from tieline_cli.local.processes import Processes, Serve, Service, ended, listen
+from tieline_study.scheduling.services import Interconnection, Tokens
 
 COORDINATOR = "the coordinator"
 START_TIMEOUT_S = 120.0
@@ -32,40 +29,18 @@ DEATH_NOTICE_S = 0.1
 
 
 @dataclass(frozen=True)
-class Interconnection:
-    """Running services. They can serve any number of runs."""
+class LocalServices(Interconnection):
+    """Services that are processes of this command."""
 
-    coordinator: CoordinatorClient
-    operators: dict[str, OperatorClient]
-    """By region."""
-    _services: list[Service]
-    tokens: Tokens
+    services: list[Service]
 
-    def watch(self, seconds: float | None) -> None:
-        """Wait that long, or for ever if None. Raises ServiceError as soon as a service ends."""
-        if gone := ended(self._services, seconds):
+    def watch(self, seconds: float) -> None:
+        if gone := ended(self.services, seconds):
             raise ServiceError(gone[0].ending())
-
-    def entry(self, region: str) -> RegionEntry:
-        """What the coordinator's register needs to reach a region's agent."""
-        token = SecretStr(self.tokens.agents[region].coordinator)
-        return RegionEntry(name=region, url=self.operators[region].url, token=token)
 
 
 def agent_name(region: str) -> str:
     return f"the agent of region {region}"
-
-
-def agent_settings(
-    regions: int, effort: float | None, workers: int | None, report_open_ties: bool = False
-) -> AgentSettings:
-    """Unless told otherwise, agents share the cores. Raises InputError for a bad value."""
-    settings = parties.own_settings(
-        AgentSettings, effort=effort, workers=workers, report_open_ties=report_open_ties or None
-    )
-    if "workers" in settings.model_fields_set:
-        return settings
-    return settings.model_copy(update={"workers": max(1, usable_cores() // regions)})
 
 
 @contextmanager
@@ -104,7 +79,7 @@ def connected(
             for name, one in agents.items()
         }
         desk = stack.enter_context(CoordinatorClient(coordinator.url, token=tokens.admin))
-        running = Interconnection(desk, operators, [*agents.values(), coordinator], tokens)
+        running = LocalServices(desk, operators, tokens, [*agents.values(), coordinator])
         with _explaining_failures(running):
             for client in (*operators.values(), desk):
                 _await_health(running, client)
@@ -120,7 +95,7 @@ def _await_health(running: Interconnection, client: Client) -> None:
 
 
 @contextmanager
-def _explaining_failures(running: Interconnection) -> Iterator[None]:
+def _explaining_failures(running: LocalServices) -> Iterator[None]:
     """Put a service's death before the errors that it causes, and add the logs to a failure."""
     try:
         try:
@@ -129,7 +104,7 @@ def _explaining_failures(running: Interconnection) -> Iterator[None]:
             running.watch(DEATH_NOTICE_S)
             raise
     except ServiceError as error:
-        for service in running._services:
+        for service in running.services:
             if lines := service.last_lines():
                 error.add_note("\n  ".join([f"The log of {service.name} ends:", *lines]))
         raise

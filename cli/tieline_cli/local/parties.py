@@ -1,59 +1,22 @@
 """The agents and the coordinator as this command runs them: plain loopback, its own tokens."""
 
 import socket
-from collections.abc import Iterable
-from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Self
-
-from pydantic import SecretStr
+from typing import Any
 
 import tieline_agent.app
 import tieline_coordinator.app
 from tieline.service.serve import serve
-from tieline.service.settings import ServiceSettings
-from tieline.tokens import hash_of, new_token
+from tieline.tokens import hash_of
 from tieline_agent.settings import AgentSettings
-from tieline_cli.local.processes import HOST, Serve
-from tieline.options import read_settings
+from tieline_cli.local.processes import Serve
 from tieline_coordinator.settings import CoordinatorSettings
-
-_ACCESS = ("token", "tls_", "agent_ca", "agent_client_")
-"""Parts of the names of the settings that decide who gets in."""
-
-
-@dataclass(frozen=True)
-class AgentTokens:
-    operator: str = field(default_factory=new_token, repr=False)
-    coordinator: str = field(default_factory=new_token, repr=False)
-
-
-@dataclass(frozen=True)
-class Tokens:
-    agents: dict[str, AgentTokens]
-    """By region."""
-    admin: str = field(default_factory=new_token, repr=False)
-
-    @classmethod
-    def new(cls, regions: Iterable[str]) -> Self:
-        return cls({name: AgentTokens() for name in regions})
-
-
-def own_settings(kind: type[ServiceSettings], **options: object) -> Any:
-    """Variables may tune a service, but not move it, open it or lock us out. Raises InputError."""
-    fixed: dict[str, Any] = {
-        name: None for name in kind.model_fields if any(part in name for part in _ACCESS)
-    }
-    return read_settings(partial(kind, **fixed, host=HOST, port=0, **_storage(None)), **options)
+from tieline_study.scheduling.services import IN_MEMORY, AgentTokens, own_settings
 
 
 def agent(settings: AgentSettings, tokens: AgentTokens, database: str | None = None) -> Serve:
     """`database` is a URL; a path starts at the log's folder. Without it, data stay in memory."""
-    hashes = {
-        "operator_token": SecretStr(hash_of(tokens.operator)),
-        "coordinator_token": SecretStr(hash_of(tokens.coordinator)),
-    }
-    return partial(_agent, settings.model_copy(update=hashes | _storage(database)))
+    return partial(_agent, tokens.accepted_by(settings).model_copy(update=_storage(database)))
 
 
 def coordinator(admin_token: str, database: str | None = None) -> Serve:
@@ -62,7 +25,7 @@ def coordinator(admin_token: str, database: str | None = None) -> Serve:
 
 def _storage(database: str | None) -> dict[str, Any]:
     if database is None:
-        return {"database_url": "sqlite://", "log_level": "warning"}
+        return dict(IN_MEMORY)
     return {"database_url": database, "log_level": "info"}
 
 

@@ -10,21 +10,28 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from importlib import import_module
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any
 
 from tieline.errors import TielineError
-from tieline_cli.commands.startup import preload_for_services
 
 HOST = "127.0.0.1"
 LOG_LINES = 20
 
 _CAN_FORK = sys.platform == "linux"
 """A fork saves each service its imports. Windows has none, and on macOS it is unsafe."""
+
+_USED_BY_EVERY_SERVICE = (
+    "anyio._backends._asyncio",
+    "httpcore",
+    "sqlalchemy.dialects.sqlite",
+    "uvicorn.protocols.http.auto",
+)
 
 Serve = Callable[[socket.socket], None]
 
@@ -83,7 +90,7 @@ class Processes:
         stack.callback(self._kill)
         if grace_s:
             stack.callback(self._ask_to_stop, grace_s)
-        preload_for_services()
+        _preload_for_services()
         gc.freeze()  # Otherwise each child's collector would touch, and so copy, every shared page.
 
     def start(self, name: str, run: Serve, log: Path, sock: socket.socket) -> Service:
@@ -118,6 +125,13 @@ class Processes:
         for service in self.services:
             service.process.join()
             service.process.close()
+
+
+def _preload_for_services() -> None:
+    """Import once, before the forks, what each service would import on its first request."""
+    for name in _USED_BY_EVERY_SERVICE:
+        with suppress(ImportError):
+            import_module(name)
 
 
 def ended(services: list[Service], seconds: float | None) -> list[Service]:

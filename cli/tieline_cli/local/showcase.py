@@ -7,17 +7,17 @@ from datetime import UTC, datetime, time, timedelta
 from pathlib import Path
 
 from tieline.messages.runs import RunRequest
-from tieline_cli.local.end_to_end import run_loaded
-from tieline_cli.local.launcher import agent_settings
-from tieline_study.scheduling.progress import show
-from tieline_study.result.folder import prepare
-from tieline_study.case.data import Case
-from tieline_study.case.writer import write_case
-from tieline_study.samples.demo import COMMENT, demo_case
-from tieline_study.result.tables import REPORT
-from tieline_study.case.split import split
-from tieline_cli.output.terminal import progress, say
 from tieline_cli.local.up.standing import stand_up
+from tieline_cli.output.result import show
+from tieline_cli.output.terminal import progress, say
+from tieline_study.case.data import CaseData
+from tieline_study.case.split import split
+from tieline_study.case.writer import write_case
+from tieline_study.result.folder import prepare
+from tieline_study.result.tables import REPORT
+from tieline_study.samples.demo import COMMENT, demo_case
+from tieline_study.scheduling.coordinated import schedule_loaded
+from tieline_study.scheduling.services import agent_settings
 
 
 def serve_demo(
@@ -33,7 +33,9 @@ def serve_demo(
         prepare(folder)
         progress("Starting an agent for each region, and the coordinator")
         with stand_up(parts, Path(name) / "state", settings) as standing:
-            show(run_loaded(standing.running, case, parts, folder, request, {}))
+            result = schedule_loaded(standing.running, case, parts, request, progress, {})
+            result.write(folder)
+            show(result.summary)
             write_case(case, folder / "case", COMMENT)
             token.touch(mode=0o600)
             token.write_text(standing.running.tokens.admin + "\n")
@@ -47,7 +49,7 @@ def serve_demo(
     progress("Stopped")
 
 
-def _tomorrow(case: Case) -> Case:
+def _tomorrow(case: CaseData) -> CaseData:
     """From the next midnight on this machine's clock."""
     day = datetime.now(UTC).astimezone().date() + timedelta(days=1)
     start = datetime.combine(day, time()).astimezone(UTC)

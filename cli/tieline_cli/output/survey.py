@@ -3,9 +3,10 @@
 from collections import defaultdict
 
 from tieline.messages.ties import Tie
+from tieline.text import counted
 from tieline_agent.readers.dialect import Dialect
+from tieline_cli.output.terminal import say, table
 from tieline_study.case.survey import Survey
-from tieline_cli.output.terminal import counted, say, table
 
 
 def show(survey: Survey) -> None:

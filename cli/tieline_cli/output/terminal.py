@@ -5,12 +5,9 @@ from collections.abc import Sequence
 
 import typer
 
+from tieline.text import as_warning, printable
+
 _STARTED = time.monotonic()
-
-
-def printable(text: str) -> str:
-    """The text with control characters spelt out, so that no name can steer the terminal."""
-    return "".join(one if one.isprintable() or one == "\n" else ascii(one)[1:-1] for one in text)
 
 
 def say(text: str) -> None:
@@ -22,13 +19,8 @@ def progress(text: str) -> None:
     typer.echo(f"{time.monotonic() - _STARTED:6.1f} s  {printable(text)}", err=True)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def figure(value: float | None) -> str:
-    """An energy, or the word for one that does not exist because no dispatch does."""
-    return "infeasible" if value is None else f"{round(value, 2) + 0.0:,.2f}"
+def warn(warning: str) -> None:
+    progress(as_warning(warning))
 
 
 def table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

@@ -105,7 +105,7 @@ class Client:
     """A connection to one service. Proxy variables count only with `trust_env`.
 
     `ca` is a PEM file of the only authorities to trust. `cert` is the client's own certificate:
-    one PEM file with its key, or a pair of files.
+    one PEM file with its key, or a pair of files. A `transport` takes the place of the network.
     """
 
     def __init__(
@@ -117,12 +117,15 @@ class Client:
         cert: Certificate | None = None,
         timeout_s: float = 300.0,
         trust_env: bool = False,
+        transport: httpx.BaseTransport | None = None,
     ) -> None:
         self.url = url.rstrip("/")
         options = http_options([url], timeout_s, trust_env)
         if ca or cert:
             options["verify"] = client_context(ca, cert)
-        self._http = httpx.Client(headers=VERSION_HEADERS | bearer(token), **options)
+        self._http = httpx.Client(
+            headers=VERSION_HEADERS | bearer(token), transport=transport, **options
+        )
 
     def __enter__(self) -> Self:
         return self

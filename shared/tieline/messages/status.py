@@ -8,6 +8,8 @@ from tieline.errors import Fault
 from tieline.messages.base import Document, Name
 from tieline.messages.horizon import Horizon
 from tieline.messages.schedule import Schedule
+from tieline.messages.security import Block
+from tieline.versions import added
 
 ScheduleState = Literal["offered", "committed", "withdrawn", "superseded"]
 Step = Literal["publication", "refinement", "schedule"]
@@ -63,6 +65,8 @@ class Refusal(Document):
     refused_at: AwareDatetime
     code: str
     detail: str
+    blocks: list[Block] = added(2, [])
+    """If the region has no dispatch, the limits in conflict."""
 
 
 class PublicationWarning(Document):

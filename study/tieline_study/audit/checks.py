@@ -1,10 +1,11 @@
-"""Check a written result folder against the physics of the whole interconnection."""
+"""Check a result against the physics of the whole interconnection."""
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -18,12 +19,12 @@ from tieline.messages.objective import CURTAILMENT, Objective
 from tieline_agent.model.demand import demand_mw
 from tieline_agent.readers.faults import Faults, faults_at
 from tieline_agent.readers.tables.series import read_series
-from tieline_study.case.data import Case
-from tieline_study.case.files import read_file
 from tieline_study.audit.power_flow import placement, power_flow
-from tieline_study.result.tables import DISPATCH, SUMMARY, TIE_FLOWS
-from tieline_study.case.split import tie_lines
 from tieline_study.audit.true_cost import cost_per_hour
+from tieline_study.case.data import CaseData
+from tieline_study.case.files import read_file
+from tieline_study.case.split import tie_lines
+from tieline_study.result.tables import DISPATCH, SUMMARY, TIE_FLOWS, Columns, Tables
 
 TOLERANCE_MW = 0.01
 """Finer than any meter on a transmission grid, and far coarser than the solvers' noise."""
@@ -52,8 +53,8 @@ class _Reported(BaseModel):
 
 
 @dataclass(frozen=True)
-class _Written:
-    """The folder's content. Tables have a row per period."""
+class _Stated:
+    """What a result states. Tables have a row per period."""
 
     output_mw: Floats
     tie_mw: Floats
@@ -72,13 +73,29 @@ class _Check:
     """Period × place; above zero where the limit is broken."""
 
 
-def audit(case: Case, folder: Path) -> Audit:
+def audit(case: CaseData, folder: Path) -> Audit:
     """A file, column or number that is missing or unreadable, NaN included, is a violation too."""
     try:
-        written = _read(case, folder)
-        checks = [*_unit_checks(case, written.output_mw), *_grid_checks(case, written)]
+        return _audit(case, _read(case, folder))
     except InputError as error:
         return Audit([str(fault) for fault in error.faults], math.nan)
+
+
+def audit_tables(case: CaseData, tables: Tables, summary: Mapping[str, Any]) -> Audit:
+    """The same for a result that has not been written."""
+    network, periods = case.network, case.forecast.horizon.periods
+    stated = _Stated(
+        output_mw=_array(tables.dispatch, [unit.id for unit in network.units], periods),
+        tie_mw=_array(tables.tie_flows, _ac_ties(case), periods),
+        link_mw=_array(tables.tie_flows, [link.id for link in network.links], periods),
+        curtailment_mwh=summary["curtailment_mwh"],
+        reported=_Reported.model_validate(summary),
+    )
+    return _audit(case, stated)
+
+
+def _audit(case: CaseData, stated: _Stated) -> Audit:
+    checks = [*_unit_checks(case, stated.output_mw), *_grid_checks(case, stated)]
     times = case.forecast.horizon.times
     violations = [
         f"{check.what}: {check.places[place]} {check.complaint} "
@@ -86,22 +103,22 @@ def audit(case: Case, folder: Path) -> Audit:
         for check in checks
         for period, place in np.argwhere(~(check.excess_mw <= TOLERANCE_MW))
     ]
-    curtailed = _curtailment_mwh(case, written.output_mw)
-    if not abs(written.curtailment_mwh - curtailed) <= TOLERANCE_MWH:
+    curtailed = _curtailment_mwh(case, stated.output_mw)
+    if not abs(stated.curtailment_mwh - curtailed) <= TOLERANCE_MWH:
         violations.append(
-            f"reported curtailment: {SUMMARY} gives {written.curtailment_mwh:.3f} MWh, "
+            f"reported curtailment: {SUMMARY} gives {stated.curtailment_mwh:.3f} MWh, "
             f"but the dispatch curtails {curtailed:.3f} MWh"
         )
-    violations += _cost_violations(case, written, curtailed)
-    violations += _hvdc_violations(case, written)
+    violations += _cost_violations(case, stated, curtailed)
+    violations += _hvdc_violations(case, stated)
     return Audit(violations, curtailed)
 
 
-def _hvdc_violations(case: Case, written: _Written) -> Iterator[str]:
-    if (reported := written.reported.hvdc) is None:
+def _hvdc_violations(case: CaseData, stated: _Stated) -> Iterator[str]:
+    if (reported := stated.reported.hvdc) is None:
         return
     links, horizon = case.network.links, case.forecast.horizon
-    variable_mw = written.link_mw * [link.loss_share for link in links]
+    variable_mw = stated.link_mw * [link.loss_share for link in links]
     fixed_mw = horizon.periods * sum(link.loss_mw for link in links)
     for verb, given_mwh, total_mw in (
         ("lose", reported.lost_mwh, variable_mw.clip(min=0).sum() + fixed_mw),
@@ -114,9 +131,9 @@ def _hvdc_violations(case: Case, written: _Written) -> Iterator[str]:
             )
 
 
-def _cost_violations(case: Case, written: _Written, curtailed_mwh: float) -> Iterator[str]:
+def _cost_violations(case: CaseData, stated: _Stated, curtailed_mwh: float) -> Iterator[str]:
     """Segments lie above a quadratic, so the stated error excuses only too high a figure."""
-    reported, units = written.reported, case.network.units
+    reported, units = stated.reported, case.network.units
     if reported.cost is None:
         return
     given, renewable = f"{SUMMARY} gives {reported.cost:.2f}", case.forecast.available_mw
@@ -125,7 +142,7 @@ def _cost_violations(case: Case, written: _Written, curtailed_mwh: float) -> Ite
         return
     terms = [
         float(cost_per_hour(unit.cost, output).sum()) * case.forecast.horizon.period_hours
-        for unit, output in zip(units, written.output_mw.T, strict=True)
+        for unit, output in zip(units, stated.output_mw.T, strict=True)
     ]
     if reported.objective.kind == "cost":
         terms.append(reported.objective.curtailment_price_per_mwh * curtailed_mwh)
@@ -134,7 +151,7 @@ def _cost_violations(case: Case, written: _Written, curtailed_mwh: float) -> Ite
         yield f"reported cost: {given}, but the dispatch costs {sum(terms):.2f}"
 
 
-def _unit_checks(case: Case, output: Floats) -> Iterator[_Check]:
+def _unit_checks(case: CaseData, output: Floats) -> Iterator[_Check]:
     units, available = case.network.units, case.forecast.available_mw
     minutes = case.forecast.horizon.period_minutes
     low, high = np.zeros_like(output), np.zeros_like(output)
@@ -155,9 +172,9 @@ def _unit_checks(case: Case, output: Floats) -> Iterator[_Check]:
     yield _Check("ramp", ids, "falls beyond its limit", -rise - down)
 
 
-def _grid_checks(case: Case, written: _Written) -> Iterator[_Check]:
+def _grid_checks(case: CaseData, stated: _Stated) -> Iterator[_Check]:
     network, links = case.network, case.network.links
-    solved = power_flow(network, injection_mw(case, written.output_mw, written.link_mw))
+    solved = power_flow(network, injection_mw(case, stated.output_mw, stated.link_mw))
     islands = [f"the island of bus {bus}" for bus in solved.island_buses]
     yield _Check("balance", islands, "is oversupplied", solved.surplus_mw)
     yield _Check("balance", islands, "is undersupplied", -solved.surplus_mw)
@@ -170,9 +187,9 @@ def _grid_checks(case: Case, written: _Written) -> Iterator[_Check]:
     )
     ties = _ac_ties(case)
     carried = solved.flow_mw[:, [column[tie] for tie in ties]]
-    yield _Check("tie schedule", ties, "is off its schedule", abs(carried - written.tie_mw))
+    yield _Check("tie schedule", ties, "is off its schedule", abs(carried - stated.tie_mw))
 
-    ids, sent = [link.id for link in links], written.link_mw
+    ids, sent = [link.id for link in links], stated.link_mw
     least, most = np.array([one.min_mw for one in links]), np.array([one.max_mw for one in links])
     yield _Check("HVDC limit", ids, "is above its maximum", sent - most)
     yield _Check("HVDC limit", ids, "is below its minimum", least - sent)
@@ -188,7 +205,7 @@ def _beyond_angles_mw(network: Network, flow_mw: Floats) -> Floats:
     return np.maximum(across_rad - most, least - across_rad) * abs(per_rad)
 
 
-def injection_mw(case: Case, output_mw: Floats, link_mw: Floats) -> Floats:
+def injection_mw(case: CaseData, output_mw: Floats, link_mw: Floats) -> Floats:
     """Period × bus, from every unit's output and what every HVDC link is sent."""
     network, links, sent = case.network, case.network.links, link_mw
     lost = sent * [link.loss_share for link in links] + [link.loss_mw for link in links]
@@ -201,7 +218,7 @@ def injection_mw(case: Case, output_mw: Floats, link_mw: Floats) -> Floats:
     return injection
 
 
-def _curtailment_mwh(case: Case, output: Floats) -> float:
+def _curtailment_mwh(case: CaseData, output: Floats) -> float:
     available = case.forecast.available_mw
     renewable = np.array([unit.id in available for unit in case.network.units], dtype=bool)
     unused_mw = sum(map(sum, available.values())) - output[:, renewable].sum()
@@ -212,11 +229,11 @@ def _limit(value: float | None) -> float:
     return math.inf if value is None else value
 
 
-def _ac_ties(case: Case) -> list[str]:
+def _ac_ties(case: CaseData) -> list[str]:
     return [line.id for line in tie_lines(case.network) if isinstance(line, Branch)]
 
 
-def _read(case: Case, folder: Path) -> _Written:
+def _read(case: CaseData, folder: Path) -> _Stated:
     faults, ties = Faults(), _ac_ties(case)
     with faults.gathering(DISPATCH):
         output = _table(case, folder / DISPATCH, [unit.id for unit in case.network.units])
@@ -225,16 +242,20 @@ def _read(case: Case, folder: Path) -> _Written:
     with faults.gathering(SUMMARY):
         reported = _reported(folder / SUMMARY)
     faults.raise_any()
-    return _Written(output, flows[:, : len(ties)], flows[:, len(ties) :], *reported)
+    return _Stated(output, flows[:, : len(ties)], flows[:, len(ties) :], *reported)
 
 
-def _table(case: Case, path: Path, ids: list[str]) -> Floats:
+def _table(case: CaseData, path: Path, ids: list[str]) -> Floats:
     series, horizon = read_series(*read_file(path)), case.forecast.horizon
     if series.horizon.times != horizon.times:
         raise InputError.at(path.name, f"it has {series.horizon}, but the case has {horizon}")
     if missing := [one for one in ids if one not in series.columns_mw]:
         raise InputError(Fault(path.name, f"there is no column {one}") for one in missing)
-    return np.reshape([series.columns_mw[one] for one in ids], (len(ids), horizon.periods)).T
+    return _array(series.columns_mw, ids, horizon.periods)
+
+
+def _array(columns: Columns, ids: list[str], periods: int) -> Floats:
+    return np.reshape([columns[one] for one in ids], (len(ids), periods)).T
 
 
 def _reported(path: Path) -> tuple[float, _Reported]:

@@ -12,7 +12,7 @@ from tieline.messages.ties import TIE_BASE_MVA, Tie
 from tieline_agent.model.columns import totals_of
 from tieline_agent.model.demand import demand_mw
 from tieline_agent.readers.tables.border import COLUMNS, GROUP
-from tieline_study.case.data import Case
+from tieline_study.case.data import CaseData
 from tieline_study.case.files import write_forecast, write_table, write_text
 
 FIRST_AGENT_PORT = 8101
@@ -34,7 +34,7 @@ class Split:
     ties: list[Tie]
 
 
-def split(case: Case) -> Split:
+def split(case: CaseData) -> Split:
     """Make each line between two regions a tie. All ids are kept."""
     network = case.network
     region_of = {bus.id: bus.region_name for bus in network.buses}
@@ -107,7 +107,7 @@ def _own_network(network: Network, buses: set[int]) -> Network:
     )
 
 
-def _own_forecast(case: Case, own: Network) -> Forecast:
+def _own_forecast(case: CaseData, own: Network) -> Forecast:
     """A total that reaches into another region gives way to the own buses' shares of it."""
     forecast, buses = case.forecast, {bus.id for bus in own.buses}
     others = {

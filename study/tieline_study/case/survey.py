@@ -1,20 +1,18 @@
 """Read a case, and sum up what was understood of each region."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
 from pydantic import BaseModel
 
 from tieline.errors import InfeasibleError
-from tieline.messages.grid import Forecast
 from tieline.messages.horizon import Horizon
 from tieline.messages.objective import CURTAILMENT
 from tieline.messages.ties import Tie
+from tieline_agent.capability import SecurityRegion
 from tieline_agent.diagnosis.explaining import explaining
-from tieline_agent.method.plans import solved
-from tieline_agent.model.columns import by_id
+from tieline_agent.method.plans import PLAN_LIMITS, solved
 from tieline_agent.model.demand import demand_mw
 from tieline_agent.model.problem import HorizonProblem
 from tieline_agent.model.region import Region
@@ -22,13 +20,8 @@ from tieline_agent.model.system import System
 from tieline_agent.readers.dialect import PLAIN, Dialect
 from tieline_agent.readers.faults import Faults
 from tieline_agent.readers.folder import BORDER_FILES, Folder
-from tieline_agent.readers.formats import read_model
-from tieline_cli.commands.region_inputs import open_region
-from tieline_study.case.data import Case, read_case
-from tieline_study.case.files import read_file
+from tieline_study.case.data import UNTIMED_NOTE, CaseData, read_case_data
 from tieline_study.case.split import RegionInputs, split
-
-_ANY_HOUR = Horizon(start=datetime(2000, 1, 1, tzinfo=UTC), period_minutes=60, periods=1)
 
 
 class RegionSurvey(BaseModel):
@@ -62,14 +55,14 @@ def survey(path: Path, dialect: Dialect | None, solve: bool) -> Survey:
     """Raises InputError with all the faults."""
     dialect = dialect or PLAIN
     if Folder(path).find(*BORDER_FILES):
-        one = open_region(path, None, None, dialect)
-        case, ties = Case(one.network, one.forecast), one.ties
+        one = SecurityRegion.from_folder(path, None, dialect)
+        case, ties = CaseData(one.network, one.forecast), one.ties
         regions = {one.name: RegionInputs(one.network, one.border, one.forecast)}
     else:
-        case = _lone_network(path, dialect) if path.is_file() else read_case(path, dialect)
+        case = read_case_data(path, dialect)
         regions, ties = (parts := split(case)).regions, parts.ties
     faults, found = Faults(), []
-    timed = case.forecast.horizon is not _ANY_HOUR
+    timed = case.is_timed
     for name, own in regions.items():
         with faults.gathering(f"region {name}"):
             found.append(_region(name, own, ties, solve and timed))
@@ -79,14 +72,9 @@ def survey(path: Path, dialect: Dialect | None, solve: bool) -> Survey:
         timezone=dialect.timezone,
         regions=found,
         ties=ties,
-        notes=case.notes,
+        notes=[note for note in case.notes if note != UNTIMED_NOTE],
         solved=solve and timed,
     )
-
-
-def _lone_network(path: Path, dialect: Dialect) -> Case:
-    network, forecast = read_model(*read_file(path), dialect)
-    return Case(network, by_id(network, forecast or Forecast(horizon=_ANY_HOUR)))
 
 
 def _region(name: str, own: RegionInputs, ties: Sequence[Tie], solve: bool) -> RegionSurvey:
@@ -112,7 +100,7 @@ def _conflict(region: Region, name: str, ties: Sequence[Tie]) -> str | None:
     build = partial(System.attached, region, name, ties, CURTAILMENT)
     try:
         with explaining(region, build):
-            solved(HorizonProblem(build()))
+            solved(HorizonProblem(build(), PLAN_LIMITS))
     except InfeasibleError as error:
         return str(error)
     return None

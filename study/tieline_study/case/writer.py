@@ -9,7 +9,7 @@ from tieline.errors import Fault, InputError
 from tieline.messages.grid import Branch, Bus, Link, Network, PiecewiseCost, Unit
 from tieline_agent.readers.matpower.gencost import LEADING_COLUMNS, PIECEWISE, POLYNOMIAL
 from tieline_agent.readers.matpower.script import COLUMNS
-from tieline_study.case.data import Case
+from tieline_study.case.data import CaseData
 from tieline_study.case.files import write_forecast, write_text
 from tieline_study.case.groups import write_groups
 
@@ -17,7 +17,7 @@ _Cells = Mapping[str, float]
 _LOAD_BUS, _UNIT_BUS, _REFERENCE_BUS = 1, 2, 3
 
 
-def write_case(case: Case, folder: Path, comment: str = "") -> None:
+def write_case(case: CaseData, folder: Path, comment: str = "") -> None:
     """Write network.m, headed by the comment, load.csv, renewables.csv and any groups.csv."""
     write_text(folder / "network.m", matpower_text(case.network, comment))
     write_forecast(folder, case.forecast)

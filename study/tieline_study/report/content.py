@@ -1,6 +1,7 @@
 """The data behind a report."""
 
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from tieline.messages.grid import Network, labelled
 from tieline.messages.publication import Publication, VertexSet
 from tieline.messages.runs import Run
 from tieline_agent.model.demand import demand_mw
-from tieline_study.scheduling.coordinated import Scheduled
 from tieline_study.case.split import RegionInputs, Split
 
 BRANCHES_SHOWN = 8
@@ -23,17 +23,23 @@ MOST_PUBLISHED_BYTES = 20_000_000
 Json = dict[str, Any]
 
 
-def content(desk: CoordinatorClient, parts: Split, result: Scheduled) -> Json:
-    run = result.run.model_dump(mode="json")
+def content(
+    desk: CoordinatorClient,
+    parts: Split,
+    run: Run,
+    dispatches: Mapping[str, Dispatch],
+    private_warnings: Sequence[str],
+) -> Json:
+    record = run.model_dump(mode="json")
     regions = []
     for name, own in parts.regions.items():
-        dispatch = result.dispatches[name]
-        run["regions"][name]["isolated_curtailment_mwh"] = dispatch.isolated_curtailment_mwh
-        published = _publications(desk, result.run, name)
+        dispatch = dispatches[name]
+        record["regions"][name]["isolated_curtailment_mwh"] = dispatch.isolated_curtailment_mwh
+        published = _publications(desk, run, name)
         regions.append({"name": name, "publications": published, **_private(own, dispatch)})
     kinds = dict.fromkeys(one["kind"] for region in regions for one in region["kinds"])
-    warnings = [*result.run.warnings, *result.private_warnings]
-    return {"run": run, "regions": regions, "kinds": list(kinds), "warnings": warnings}
+    warnings = [*run.warnings, *private_warnings]
+    return {"run": record, "regions": regions, "kinds": list(kinds), "warnings": warnings}
 
 
 def _publications(desk: CoordinatorClient, run: Run, region: str) -> list[Json] | None:

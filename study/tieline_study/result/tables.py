@@ -1,12 +1,13 @@
-"""Write the result folder of a run."""
+"""A result's tables, and their files in a result folder."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from tieline.messages.dispatch import Dispatch
 from tieline.messages.grid import Branch, Link, Network
-from tieline_study.case.data import Case
+from tieline_study.case.data import CaseData
 from tieline_study.case.files import explained, write_series, write_table, write_text
 from tieline_study.case.split import tie_lines
 
@@ -18,35 +19,51 @@ CURTAILMENT = "curtailment.csv"
 NAMES = "names.csv"
 REPORT = "report.html"
 
+Columns = Mapping[str, Sequence[float]]
+
+
+class Tables(NamedTuple):
+    """A result's series in MW, by id, in the order of the case."""
+
+    dispatch: Columns
+    tie_flows: Columns
+    """The ties, and the HVDC links inside the regions."""
+    branch_flows: Columns
+    curtailment: Columns
+
+    @classmethod
+    def of(
+        cls, network: Network, dispatches: Mapping[str, Dispatch], tie_flow_mw: Columns
+    ) -> "Tables":
+        """Join the regions' dispatches and the ties' schedule."""
+        regions = dispatches.values()
+        output = _joined(region.output_mw for region in regions)
+        curtailed = _joined(region.curtailment_mw for region in regions)
+        flows = _joined([*(region.flow_mw for region in regions), tie_flow_mw])
+        units = [unit.id for unit in network.units]
+        scheduled = [line.id for line in tie_lines(network)] + [link.id for link in network.links]
+        return cls(
+            dispatch={unit: output[unit] for unit in units},
+            tie_flows={line: flows[line] for line in scheduled},
+            branch_flows={branch.id: flows[branch.id] for branch in network.branches},
+            curtailment={unit: curtailed[unit] for unit in units if unit in curtailed},
+        )
+
 
 def write_results(
-    folder: Path,
-    case: Case,
-    dispatches: Mapping[str, Dispatch],
-    tie_flow_mw: Mapping[str, Sequence[float]],
-    summary: Mapping[str, object],
+    folder: Path, case: CaseData, tables: Tables, summary: Mapping[str, object]
 ) -> None:
-    """Join the regions' dispatches, with columns in the order of the case.
-
-    The summary is written last, so a folder that has one is complete.
-    """
-    network, regions = case.network, dispatches.values()
-    output = _joined(region.output_mw for region in regions)
-    curtailed = _joined(region.curtailment_mw for region in regions)
-    flows = _joined([*(region.flow_mw for region in regions), tie_flow_mw])
-    units = [unit.id for unit in network.units]
-    scheduled = [line.id for line in tie_lines(network)] + [link.id for link in network.links]
-    tables = {
-        DISPATCH: {unit: output[unit] for unit in units},
-        TIE_FLOWS: {line: flows[line] for line in scheduled},
-        BRANCH_FLOWS: {branch.id: flows[branch.id] for branch in network.branches},
-        CURTAILMENT: {unit: curtailed[unit] for unit in units if unit in curtailed},
-    }
+    """The summary is written last, so a folder that has one is complete."""
     text = json.dumps(dict(summary), indent=2, ensure_ascii=False, allow_nan=False)
     clear_results(folder)
-    for name, columns in tables.items():
+    for name, columns in (
+        (DISPATCH, tables.dispatch),
+        (TIE_FLOWS, tables.tie_flows),
+        (BRANCH_FLOWS, tables.branch_flows),
+        (CURTAILMENT, tables.curtailment),
+    ):
         write_series(folder / name, case.forecast.horizon, columns)
-    write_table(folder / NAMES, _names(network))
+    write_table(folder / NAMES, _names(case.network))
     write_text(folder / SUMMARY, text + "\n")
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from tieline.arrays import Floats
 from tieline.messages.grid import Branch, Bus, Forecast, Network, PolynomialCost, Unit
 from tieline.messages.horizon import Horizon
-from tieline_study.case.data import Case
+from tieline_study.case.data import CaseData
 
 _HOURS = np.arange(24)
 
@@ -41,7 +41,7 @@ _TIES = [(12, 31, 0.08, 130), (14, 32, 0.10, 110), (13, 22, 0.12, 90), (24, 34, 
 COMMENT = "The system of `tieline demo`."
 
 
-def demo_case() -> Case:
+def demo_case() -> CaseData:
     """Twelve buses over 24 hours. Every region can stand alone, but curtails less with ties."""
     thermal = [
         Unit(
@@ -75,7 +75,7 @@ def demo_case() -> Case:
         peak = sum(bus.load_mw for bus in network.buses if bus.area == area)
         load[f"area:{area}"] = (peak * _demand()).round(1).tolist()
     horizon = Horizon(start=datetime(2025, 4, 15, tzinfo=UTC), period_minutes=60, periods=24)
-    return Case(network, Forecast(horizon=horizon, load_mw=load, available_mw=available))
+    return CaseData(network, Forecast(horizon=horizon, load_mw=load, available_mw=available))
 
 
 def _bump(hour: float, width_hours: float) -> Floats:

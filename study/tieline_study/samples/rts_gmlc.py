@@ -22,9 +22,9 @@ from tieline.messages.grid import (
 )
 from tieline.messages.horizon import Horizon
 from tieline_agent.model.columns import AREA_PREFIX
-from tieline_study.case.data import Case
-from tieline_study.case.writer import write_case
+from tieline_study.case.data import CaseData
 from tieline_study.case.files import write_text
+from tieline_study.case.writer import write_case
 
 NOTICE = "RTS-GMLC-NOTICE.md"
 
@@ -50,7 +50,14 @@ fall to zero."""
 
 
 def write_rts_gmlc(day: date, folder: Path, minutes: int = 60, hvdc: bool = False) -> None:
-    """Write a day's case folder and NREL's notice. `hvdc` adds the link between areas 1 and 3.
+    """Write a day's case folder, with NREL's notice."""
+    case = rts_gmlc_case(day, minutes, hvdc)
+    write_text(folder / NOTICE, (_source() / "LICENSE.md").read_text(encoding="utf-8"))
+    write_case(case, folder, _COMMENT)
+
+
+def rts_gmlc_case(day: date, minutes: int = 60, hvdc: bool = False) -> CaseData:
+    """One day. `hvdc` adds the link between areas 1 and 3.
 
     Periods under an hour are interpolated; the last hour of the year is held.
     """
@@ -62,9 +69,7 @@ def write_rts_gmlc(day: date, folder: Path, minutes: int = 60, hvdc: bool = Fals
     source = _source()
     start = datetime(day.year, day.month, day.day, tzinfo=UTC)
     horizon = Horizon(start=start, period_minutes=minutes, periods=24 * 60 // minutes)
-    case = _case(source, horizon, hvdc)
-    write_text(folder / NOTICE, (source / "LICENSE.md").read_text(encoding="utf-8"))
-    write_case(case, folder, _COMMENT)
+    return _case(source, horizon, hvdc)
 
 
 def _source() -> Traversable:
@@ -77,7 +82,7 @@ def _source() -> Traversable:
         ) from None
 
 
-def _case(source: Traversable, horizon: Horizon, hvdc: bool) -> Case:
+def _case(source: Traversable, horizon: Horizon, hvdc: bool) -> CaseData:
     plants = {row["GEN UID"]: row for row in _rows(source, "gen")}
     thermal = [row for row in plants.values() if row["Unit Type"] in _MUST_RUN + _FLEXIBLE]
     units = [_thermal_unit(number, row) for number, row in enumerate(thermal, start=1)]
@@ -97,7 +102,7 @@ def _case(source: Traversable, horizon: Horizon, hvdc: bool) -> Case:
     )
     areas = _hourly_mw(source, _LOAD)
     load = {AREA_PREFIX + area: _sampled(hourly, horizon) for area, hourly in areas.items()}
-    return Case(network, Forecast(horizon=horizon, load_mw=load, available_mw=available))
+    return CaseData(network, Forecast(horizon=horizon, load_mw=load, available_mw=available))
 
 
 def _rows(source: Traversable, table: str) -> list[dict[str, str]]:

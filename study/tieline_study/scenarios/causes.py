@@ -11,18 +11,20 @@ import numpy as np
 from tieline.messages.grid import Branch, Link
 from tieline.messages.objective import Objective
 from tieline.messages.runs import Run
-from tieline_study.scenarios.rows import Row, above
+from tieline.text import counted, figure
 from tieline_study.audit.checks import TOLERANCE_MW, injection_mw
-from tieline_study.case.data import Case
-from tieline_study.scheduling.central import isolated
 from tieline_study.audit.power_flow import power_flow
+from tieline_study.case.data import CaseData
 from tieline_study.case.split import tie_lines
-from tieline_cli.output.terminal import counted, figure
+from tieline_study.scenarios.rows import Row, above
+from tieline_study.scheduling.central import isolated
 
 EXTRA_ROUNDS = 20
 
 
-def why_worse(case: Case, objective: Objective, row: Row, refine: Callable[[], Run | None]) -> str:
+def why_worse(
+    case: CaseData, objective: Objective, row: Row, refine: Callable[[], Run | None]
+) -> str:
     """`refine` runs the scenario with more rounds. It is called if vertices may be at fault."""
     assert row.open and row.coordinated
     alone, ours, costed = row.open.value, row.coordinated.value, objective.kind == "cost"
@@ -53,7 +55,7 @@ def why_worse(case: Case, objective: Objective, row: Row, refine: Callable[[], R
     return " ".join(said)
 
 
-def _forced_flows(case: Case, objective: Objective) -> Iterator[str]:
+def _forced_flows(case: CaseData, objective: Objective) -> Iterator[str]:
     """What happens to the regions' stand-alone dispatches when the ties are closed."""
     network, ties = case.network, tie_lines(case.network)
     for tie in ties:

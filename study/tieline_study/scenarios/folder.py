@@ -5,11 +5,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from tieline.errors import InputError
-from tieline_study.scenarios.plots import ACCOMMODATION, TIMES
-from tieline_study.scenarios.table import SUMMARY
-from tieline_study.scenarios.sources import COPIED
 from tieline_study.case.files import explained
 from tieline_study.result.tables import clear_results
+from tieline_study.scenarios.plots import ACCOMMODATION, TIMES
+from tieline_study.scenarios.sources import COPIED
+from tieline_study.scenarios.table import SUMMARY
 
 KEPT = "scenarios"
 RESULT = "result"

@@ -9,10 +9,10 @@ import numpy as np
 
 from tieline.arrays import Floats
 from tieline.errors import InputError
-from tieline_study.scenarios.table import LABELS
-from tieline_study.scenarios.rows import Row
+from tieline.text import printable
 from tieline_study.case.files import explained
-from tieline_cli.output.terminal import printable
+from tieline_study.scenarios.rows import Row
+from tieline_study.scenarios.table import LABELS
 
 ACCOMMODATION = "accommodation.png"
 TIMES = "times.png"

@@ -16,7 +16,7 @@ def above(one: float, other: float) -> bool:
 
 
 @dataclass(frozen=True)
-class Result:
+class Totals:
     """What one way of operating achieves over the horizon."""
 
     curtailment_mwh: float
@@ -39,9 +39,9 @@ class Row:
     scenario: str
     outcome: Literal["secure", "insecure", "failed"] = "failed"
     available_mwh: float | None = None
-    open: Result | None = None
-    coordinated: Result | None = None
-    central: Result | None = None
+    open: Totals | None = None
+    coordinated: Totals | None = None
+    central: Totals | None = None
     exchanges: int | None = None
     bytes_sent: int | None = None
     seconds: dict[str, float] = field(default_factory=dict)
@@ -52,7 +52,7 @@ class Row:
     warnings: list[str] = field(default_factory=list)
 
     @property
-    def results(self) -> dict[str, Result | None]:
+    def results(self) -> dict[str, Totals | None]:
         return {"open": self.open, "coordinated": self.coordinated, "central": self.central}
 
     @property
@@ -69,7 +69,7 @@ class Row:
             return None
         return above(self.coordinated.value, self.open.value)
 
-    def accommodated_mwh(self, result: Result | None) -> float | None:
+    def accommodated_mwh(self, result: Totals | None) -> float | None:
         if result is None or self.available_mwh is None:
             return None
         return self.available_mwh - result.curtailment_mwh

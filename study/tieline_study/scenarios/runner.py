@@ -1,21 +1,23 @@
 """Run every scenario of a study on services that are started once."""
 
-import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from tieline.errors import TielineError
 from tieline.messages.runs import RunRequest
-from tieline_cli.local.launcher import Interconnection, agent_settings, launch
+from tieline.text import counted
+from tieline_agent.settings import AgentSettings
+from tieline_study.case.split import naturally
 from tieline_study.scenarios.folder import RESULT, clear_earlier, kept_folder
 from tieline_study.scenarios.plots import require_matplotlib, write_plots
-from tieline_study.scenarios.table import outline, write_report
 from tieline_study.scenarios.rows import Row
 from tieline_study.scenarios.sources import Scenario
+from tieline_study.scenarios.table import outline, write_report
 from tieline_study.scenarios.trial import Trial
-from tieline_study.case.split import naturally
-from tieline_cli.output.terminal import counted, progress
+from tieline_study.scheduling.progress import Tell
+from tieline_study.scheduling.services import Interconnection, agent_settings
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,12 @@ class Study:
     """How the scenarios were chosen, for the record."""
 
 
-def run_study(study: Study) -> list[Row]:
-    """Call it on the main thread. Only a service's death or an unwritable folder ends it early."""
+Launch = Callable[[Iterable[str], AgentSettings], AbstractContextManager[Interconnection]]
+"""Starts an agent for each of these regions, and a coordinator."""
+
+
+def run_study(study: Study, launch: Launch, tell: Tell) -> list[Row]:
+    """Only a service's death or an unwritable folder ends it early."""
     scenarios, rows = study.scenarios, list[Row]()
     regions = sorted({name for one in scenarios for name in one.regions}, key=naturally)
     study.request.require_regions(regions, "--method-of")
@@ -49,12 +55,12 @@ def run_study(study: Study) -> list[Row]:
         require_matplotlib()
     clear_earlier(study.folder)
     write_report(study.folder, rows, len(scenarios), settings)
-    progress(f"{counted(len(scenarios), 'scenario')}; starting {counted(len(regions), 'agent')}")
+    tell(f"{counted(len(scenarios), 'scenario')}; starting {counted(len(regions), 'agent')}")
     with launch(regions, agents) as running:
         for number, scenario in enumerate(scenarios, start=1):
             rows.append(row := _try(running, study, scenario, Row(number, scenario.name)))
             write_report(study.folder, rows, len(scenarios), settings)
-            progress(f"{number}/{len(scenarios)} {scenario.name}: {outline(row)}")
+            tell(f"{number}/{len(scenarios)} {scenario.name}: {outline(row)}")
             running.watch(0)
             for service in (running.coordinator, *running.operators.values()):
                 service.prune()
@@ -72,9 +78,8 @@ def _try(running: Interconnection, study: Study, scenario: Scenario, row: Row) -
         return row
     methods = {k: v for k, v in study.request.methods.items() if k in scenario.regions}
     request = study.request.model_copy(update={"methods": methods})
-    with tempfile.TemporaryDirectory(prefix="tieline-") as scratch:
-        folder = kept / RESULT if study.keep else Path(scratch)
-        Trial(running, request, case, row).carry_out(folder, study.central)
+    folder = kept / RESULT if study.keep else None
+    Trial(running, request, case, row).carry_out(folder, study.central)
     if study.keep or row.outcome != "secure" or row.worse_than_open:
         try:
             scenario.save(kept)

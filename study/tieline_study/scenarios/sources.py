@@ -1,6 +1,5 @@
 """Where a study's scenarios come from. Each is built only when its turn comes."""
 
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -15,10 +14,10 @@ from tieline.messages.grid import Forecast
 from tieline.messages.horizon import Horizon
 from tieline_agent.readers.dialect import Dialect
 from tieline_agent.readers.folder import Folder
-from tieline_study.scenarios.weather import perturbed
-from tieline_study.case.data import Case, read_case
+from tieline_study.case.data import CaseData, read_case_data
 from tieline_study.case.files import explained, read_file, write_forecast, write_text
-from tieline_study.samples.rts_gmlc import NOTICE, write_rts_gmlc
+from tieline_study.samples.rts_gmlc import NOTICE, rts_gmlc_case, write_rts_gmlc
+from tieline_study.scenarios.weather import perturbed
 
 RTS_YEAR = date(2020, 1, 1), date(2020, 12, 31)
 
@@ -30,7 +29,7 @@ COPIED = ("network.m", "network.json", NOTICE)
 class Scenario:
     name: str
     regions: frozenset[str]
-    build: Callable[[], Case]
+    build: Callable[[], CaseData]
     save: Callable[[Path], None]
     """Writes it as a case folder."""
 
@@ -47,11 +46,10 @@ def rts_days(first: date | None, last: date | None, count: int | None) -> list[S
     if count is not None and count > span:
         raise InputError.at("--days", f"there are only {span} from {first} to {last}")
     days = [first + timedelta(round(step)) for step in np.linspace(0, span - 1, count or span)]
-    writers = [partial(write_rts_gmlc, day) for day in days]
-    regions = _regions(_read_back(writers[0]))
+    regions = _regions(rts_gmlc_case(days[0]))
     return [
-        Scenario(str(day), regions, partial(_read_back, write), write)
-        for day, write in zip(days, writers, strict=True)
+        Scenario(str(day), regions, partial(rts_gmlc_case, day), partial(write_rts_gmlc, day))
+        for day in days
     ]
 
 
@@ -80,7 +78,7 @@ def from_folders(
     return scenarios
 
 
-def days_of(case: Case) -> Iterator[tuple[date, Case]]:
+def days_of(case: CaseData) -> Iterator[tuple[date, CaseData]]:
     """Cut at midnight UTC. Initial outputs hold for the first day only: the days are unlinked."""
     network, horizon = case.network, case.forecast.horizon
     units = [unit.model_copy(update={"initial_mw": None}) for unit in network.units]
@@ -95,12 +93,14 @@ def days_of(case: Case) -> Iterator[tuple[date, Case]]:
             load_mw={name: mw[cut] for name, mw in case.forecast.load_mw.items()},
             available_mw={name: mw[cut] for name, mw in case.forecast.available_mw.items()},
         )
-        yield day, Case(later if cut.start else network, forecast)
+        yield day, CaseData(later if cut.start else network, forecast)
 
 
-def _read(folder: Path, needs_renewables: bool, dialect: Dialect | None) -> Case:
+def _read(folder: Path, needs_renewables: bool, dialect: Dialect | None) -> CaseData:
+    if folder.is_file():
+        raise InputError.at(str(folder), "this is a file; a study takes case folders")
     try:
-        case = read_case(folder, dialect)
+        case = read_case_data(folder, dialect)
     except InputError as error:
         raise InputError(
             fault if fault.place == str(folder) else Fault(f"{folder}, {fault.place}", fault.cause)
@@ -111,7 +111,9 @@ def _read(folder: Path, needs_renewables: bool, dialect: Dialect | None) -> Case
     return case
 
 
-def _derived(name: str, source: Path, case: Case, change: Callable[[Case], Case]) -> Scenario:
+def _derived(
+    name: str, source: Path, case: CaseData, change: Callable[[CaseData], CaseData]
+) -> Scenario:
     def save(folder: Path) -> None:
         write_forecast(folder, change(case).forecast)
         for path in (source / file for file in COPIED if (source / file).exists()):
@@ -125,11 +127,5 @@ def _derived(name: str, source: Path, case: Case, change: Callable[[Case], Case]
     return Scenario(name, _regions(case), partial(change, case), save)
 
 
-def _read_back(write: Callable[[Path], None]) -> Case:
-    with tempfile.TemporaryDirectory(prefix="tieline-") as folder:
-        write(Path(folder))
-        return read_case(Path(folder))
-
-
-def _regions(case: Case) -> frozenset[str]:
+def _regions(case: CaseData) -> frozenset[str]:
     return frozenset(bus.region_name for bus in case.network.buses)

@@ -1,4 +1,4 @@
-"""A study's table, its summary, and what it prints."""
+"""A study's table and its summary."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,10 +7,9 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from tieline_study.scheduling.progress import show_caveats
-from tieline_study.scenarios.rows import Row
+from tieline.text import figure
 from tieline_study.case.files import explained, write_table, write_text
-from tieline_cli.output.terminal import counted, figure, say
+from tieline_study.scenarios.rows import Row
 
 TABLE = "study.csv"
 SUMMARY = "study.json"
@@ -60,44 +59,6 @@ def outline(row: Row) -> str:
     unit = "MWh curtailed" if row.coordinated.cost is None else "cost"
     share = "" if row.benefit_captured is None else f"; captured {row.benefit_captured:.4f}"
     return f"secure; {unit}: {', '.join(values)}{share}"
-
-
-def show(rows: Sequence[Row]) -> None:
-    found = summary(rows)
-    say(
-        f"{counted(len(rows), 'scenario')}: {found['secure']} secure "
-        f"({found['one_exchange']} in one exchange), {found['insecure']} insecure, "
-        f"{found['failed']} failed"
-    )
-    _show_totals(rows)
-    errors = [one.cost_error or 0 for row in rows for one in row.results.values() if one]
-    show_caveats(max(errors, default=None))
-    if found["compared"]:
-        say(
-            f"Benefit captured, in the {counted(found['compared'], 'scenario')} with a benefit: "
-            f"median {found['median_benefit_captured']:.4f}, "
-            f"worst {found['worst_benefit_captured']:.4f} ({found['worst_scenario']})"
-        )
-    say(f"Worse than open ties: {len(found['worse_than_open']) or 'none'}")
-    for one in found["worse_than_open"]:
-        say(f"  {one['scenario']}: {one['explanation']}")
-    for one in found["failures"]:
-        say(f"{one['scenario']}: {one['reason']}".replace("\n", "\n  "))
-    if warned := sum(bool(row.warnings) for row in rows):
-        say(f"{TABLE} has warnings for {counted(warned, 'scenario')}")
-
-
-def _show_totals(rows: Sequence[Row]) -> None:
-    """Like for like: only the scenarios that have a result for every way that is shown."""
-    ways = [way for way in LABELS if any(row.results[way] for row in rows)]
-    full = [row for row in rows if all(row.results[way] for way in ways)]
-    if not (ways and full):
-        return
-    say(f"Renewable energy over {counted(len(full), 'scenario')}:")
-    for way in ways:
-        used = sum(row.accommodated_mwh(row.results[way]) or 0 for row in full)
-        lost = sum(one.curtailment_mwh for row in full if (one := row.results[way]))
-        say(f"  {LABELS[way]:<17}{figure(used):>15} MWh accommodated, {figure(lost)} curtailed")
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """Put one scenario through the services, the audit and the two yardsticks."""
 
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -9,15 +8,15 @@ from pathlib import Path
 from tieline.errors import InfeasibleError, TielineError
 from tieline.messages.dispatch import Dispatch
 from tieline.messages.runs import Run, RunRequest
-from tieline_cli.local.launcher import Interconnection
-from tieline_study.result.folder import InsecureError, write_audited
-from tieline_study.scheduling.coordinated import load, schedule
-from tieline_study.scenarios.causes import EXTRA_ROUNDS, why_worse
-from tieline_study.scenarios.rows import Result, Row
-from tieline_study.case.data import Case
-from tieline_study.scheduling.central import isolated, solve_central
+from tieline_study.case.data import CaseData
 from tieline_study.case.split import split
-from tieline_study.result.summary import summarise, total
+from tieline_study.result.folder import InsecureError
+from tieline_study.result.summary import total
+from tieline_study.scenarios.causes import EXTRA_ROUNDS, why_worse
+from tieline_study.scenarios.rows import Row, Totals
+from tieline_study.scheduling.central import isolated, solve_central
+from tieline_study.scheduling.coordinated import load, make_run, timed
+from tieline_study.scheduling.services import Interconnection
 
 
 @dataclass(frozen=True)
@@ -26,11 +25,11 @@ class Trial:
 
     running: Interconnection
     request: RunRequest
-    case: Case
+    case: CaseData
     row: Row
 
-    def carry_out(self, folder: Path, central: bool) -> None:
-        """Leaves the result in the folder if it is secure."""
+    def carry_out(self, folder: Path | None, central: bool) -> None:
+        """Leaves the result in the folder, if one is given and the result is secure."""
         row, forecast = self.row, self.case.forecast
         available_mw = sum(map(sum, forecast.available_mw.values()))
         row.available_mwh = available_mw * forecast.horizon.period_hours
@@ -42,7 +41,7 @@ class Trial:
             with self._warning_of("ties open"):
                 row.open = self._sum(isolated(self.case, self.request.objective) or [])
         if central:
-            with self._warning_of("central"), self._timing("central"):
+            with self._warning_of("central"), timed(row.seconds, "central"):
                 best = solve_central(self.case, self.request.objective)
                 row.central = self._sum([best])
                 row.warnings += [f"central: {warning}" for warning in best.warnings]
@@ -50,25 +49,27 @@ class Trial:
             with self._warning_of("explanation"):
                 row.explanation = why_worse(self.case, self.request.objective, row, self._refine)
 
-    def _coordinate(self, folder: Path) -> None:
-        with self._timing("loading"):
+    def _coordinate(self, folder: Path | None) -> None:
+        with timed(self.row.seconds, "loading"):
             load(self.running, split(self.case))
-        result = schedule(self.running, self._request(), self._note)
-        self.row.warnings += result.private_warnings
-        summary = summarise(result.run, result.dispatches, self.row.seconds)
-        with self._timing("auditing"):
-            write_audited(folder, self.case, result.dispatches, result.flow_mw, summary)
+        done = make_run(self.running, self._request(), self._note)
+        self.row.warnings += done.private_warnings
+        with timed(self.row.seconds, "auditing"):
+            result = done.audited(self.case, self.row.seconds)
+            if folder:
+                result.write(folder)
+        summary = result.summary
         self.row.outcome, self.row.bytes_sent = "secure", summary.bytes_sent
-        self.row.coordinated = self._sum(list(result.dispatches.values()))
+        self.row.coordinated = self._sum(list(done.dispatches.values()))
         if summary.isolated_curtailment_mwh is not None:
-            self.row.open = Result(summary.isolated_curtailment_mwh, summary.isolated_cost)
+            self.row.open = Totals(summary.isolated_curtailment_mwh, summary.isolated_cost)
 
     def _refine(self) -> Run | None:
         """The loaded scenario again, with more rounds. None if that run fails."""
         rounds = min(self.request.rounds + EXTRA_ROUNDS, 1000)
         with suppress(TielineError):
             request = self._request(rounds=rounds, gap=0.0, refine_for_s=None)
-            return schedule(self.running, request, lambda _: None).run
+            return make_run(self.running, request, lambda _: None).run
         return None
 
     def _request(self, **changes: object) -> RunRequest:
@@ -78,19 +79,13 @@ class Trial:
         self.row.exchanges, self.row.warnings = run.exchanges, list(run.warnings)
         self.row.seconds |= run.timings_s
 
-    def _sum(self, dispatches: Sequence[Dispatch]) -> Result | None:
+    def _sum(self, dispatches: Sequence[Dispatch]) -> Totals | None:
         if not dispatches:
             return None
         costed = self.request.objective.kind == "cost"
         cost = total(one.cost for one in dispatches) if costed else None
         cost_error = total(one.cost_error for one in dispatches) if costed else None
-        return Result(sum(one.curtailment_mwh for one in dispatches), cost, cost_error)
-
-    @contextmanager
-    def _timing(self, stage: str) -> Iterator[None]:
-        began = time.monotonic()
-        yield
-        self.row.seconds[stage] = time.monotonic() - began
+        return Totals(sum(one.curtailment_mwh for one in dispatches), cost, cost_error)
 
     @contextmanager
     def _warning_of(self, what: str) -> Iterator[None]:

@@ -4,13 +4,13 @@ import numpy as np
 
 from tieline.arrays import Floats
 from tieline.messages.horizon import Horizon
-from tieline_study.case.data import Case
+from tieline_study.case.data import CaseData
 
 MEMORY_HOURS = 6.0
 """Errors this far apart have a correlation of 1/e."""
 
 
-def perturbed(case: Case, seed: int, number: int, spread: float) -> Case:
+def perturbed(case: CaseData, seed: int, number: int, spread: float) -> CaseData:
     """The forecast times (1 + spread × error), kept between zero and each plant's capacity.
 
     The error is standard normal: in equal parts the system's, the region's and the plant's own.
@@ -28,7 +28,7 @@ def perturbed(case: Case, seed: int, number: int, spread: float) -> Case:
     capacity = np.maximum([unit.max_mw for unit in plants], expected.max(axis=1))
     drawn = np.clip((expected * (1 + spread * error)).round(3), 0, capacity[:, None])
     available = dict(zip((unit.id for unit in plants), drawn.tolist(), strict=True))
-    return Case(case.network, forecast.model_copy(update={"available_mw": available}))
+    return CaseData(case.network, forecast.model_copy(update={"available_mw": available}))
 
 
 def _errors(random: np.random.Generator, horizon: Horizon, count: int) -> Floats:

@@ -1,8 +1,10 @@
 """The two yardsticks of a schedule: one operator who sees everything, and no ties at all."""
 
+import time
+from contextlib import suppress
 from functools import partial
 
-from tieline.errors import InfeasibleError
+from tieline.errors import Fault, InfeasibleError
 from tieline.messages.dispatch import Dispatch
 from tieline.messages.grid import Border, Forecast, Network
 from tieline.messages.objective import CURTAILMENT, Objective
@@ -10,24 +12,64 @@ from tieline_agent.diagnosis.explaining import explaining
 from tieline_agent.method.redispatch import stand_alone
 from tieline_agent.model.region import Region
 from tieline_agent.model.system import System
-from tieline_study.case.data import Case
+from tieline_study.case.data import CaseData
 from tieline_study.case.split import split
+from tieline_study.result.folder import AuditedResult
+from tieline_study.result.summary import Summary, total
+from tieline_study.result.tables import Tables
+from tieline_study.scheduling.failures import NoScheduleError, faults_of
 
 
-def solve_central(case: Case, objective: Objective = CURTAILMENT) -> Dispatch:
+def central_result(case: CaseData, objective: Objective = CURTAILMENT) -> AuditedResult:
+    """Both yardsticks as one result. Raises NoScheduleError if the system has no dispatch."""
+    began = time.monotonic()
+    try:
+        best = solve_central(case, objective)
+    except InfeasibleError as error:
+        reason = f"even in the system as a whole, {error}"
+        raise NoScheduleError(reason, faults_of(error.blocks) or [Fault("case", reason)]) from None
+    solving_s = time.monotonic() - began
+    alone, costed = _isolated_by_region(case, objective), objective.kind == "cost"
+    alone_mwh = {name: one.curtailment_mwh if one else None for name, one in alone.items()}
+    summary = Summary(
+        curtailment_mwh=best.curtailment_mwh,
+        promised_curtailment_mwh=best.curtailment_mwh,
+        isolated_curtailment_mwh=total(alone_mwh.values()),
+        objective=objective,
+        cost=best.cost,
+        promised_cost=best.cost if costed else None,
+        isolated_cost=total(one.cost if one and costed else None for one in alone.values()),
+        cost_error=best.cost_error,
+        exchanges=0,
+        hvdc=best.hvdc,
+        regions={},
+        warnings=best.warnings,
+        timings_s={"solving": round(solving_s, 3)},
+    )
+    tables = Tables.of(case.network, {"central": best}, {})
+    return AuditedResult(case, tables, summary, isolated_curtailment_mwh=alone_mwh)
+
+
+def solve_central(case: CaseData, objective: Objective = CURTAILMENT) -> Dispatch:
     """The joint optimum: the whole system as one region. Raises InfeasibleError if it has none."""
     region = _unconnected(case.network, case.forecast)
     with explaining(region, partial(System, region)):
         return stand_alone(region, objective)
 
 
-def isolated(case: Case, objective: Objective = CURTAILMENT) -> list[Dispatch] | None:
+def isolated(case: CaseData, objective: Objective = CURTAILMENT) -> list[Dispatch] | None:
     """Each region's best dispatch with every tie open; None if one of them cannot stand alone."""
-    regions = split(case).regions.values()
-    try:
-        return [stand_alone(_unconnected(own.network, own.forecast), objective) for own in regions]
-    except InfeasibleError:
-        return None
+    alone = list(_isolated_by_region(case, objective).values())
+    return [one for one in alone if one] if all(alone) else None
+
+
+def _isolated_by_region(case: CaseData, objective: Objective) -> dict[str, Dispatch | None]:
+    alone: dict[str, Dispatch | None] = {}
+    for name, own in split(case).regions.items():
+        alone[name] = None
+        with suppress(InfeasibleError):
+            alone[name] = stand_alone(_unconnected(own.network, own.forecast), objective)
+    return alone
 
 
 def _unconnected(network: Network, forecast: Forecast) -> Region:

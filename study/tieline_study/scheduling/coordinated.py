@@ -1,16 +1,25 @@
-"""Schedule a case on running services, as its operators and the desk would: over HTTP alone."""
+"""Schedule a case on running services, as its operators and the desk would: by their APIs alone."""
 
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 from tieline.messages.dispatch import Dispatch
 from tieline.messages.register import Register
 from tieline.messages.runs import Run, RunRequest
-from tieline_study.scheduling.failures import explain, private_warnings, told
-from tieline_cli.local.launcher import Interconnection
+from tieline.text import as_warning, counted
+from tieline_study.case.data import CaseData
 from tieline_study.case.split import Split
+from tieline_study.report.content import content
+from tieline_study.result.folder import AuditedResult
+from tieline_study.result.summary import summarise
+from tieline_study.result.tables import Tables
+from tieline_study.scheduling.failures import explain, private_warnings, told
+from tieline_study.scheduling.progress import Narrator, Tell
+from tieline_study.scheduling.services import Interconnection
 
 POLL_S = (0.02, 0.25)
 POLL_SHARE = 0.02
@@ -25,6 +34,65 @@ class Scheduled:
     flow_mw: dict[str, list[float]]
     dispatches: dict[str, Dispatch]
     private_warnings: list[str] = field(default_factory=list)
+
+    def audited(
+        self, case: CaseData, timings_s: dict[str, float], report: dict[str, Any] | None = None
+    ) -> AuditedResult:
+        summary = summarise(self.run, self.dispatches, timings_s, self.private_warnings)
+        tables = Tables.of(case.network, self.dispatches, self.flow_mw)
+        return AuditedResult(case, tables, summary, report)
+
+
+def _announce(case: CaseData, parts: Split, tell: Tell) -> None:
+    sizes = counted(len(parts.regions), "region"), counted(len(parts.ties), "tie")
+    tell(f"{', '.join(sizes)}, {case.forecast.horizon}")
+    for note in case.notes:
+        tell(as_warning(note))
+
+
+def schedule_through(
+    services: AbstractContextManager[Interconnection],
+    case: CaseData,
+    parts: Split,
+    request: RunRequest,
+    tell: Tell,
+) -> AuditedResult:
+    """Start the services, give each its part of the case, make a run, and stop them again."""
+    _announce(case, parts, tell)
+    timings_s: dict[str, float] = {}
+    with ExitStack() as stack:
+        tell("Starting an agent for each region, and the coordinator")
+        with timed(timings_s, "starting"):
+            running = stack.enter_context(services)
+        tell("Giving each agent its own data")
+        with timed(timings_s, "loading"):
+            load(running, parts)
+        return schedule_loaded(running, case, parts, request, tell, timings_s)
+
+
+def schedule_loaded(
+    running: Interconnection,
+    case: CaseData,
+    parts: Split,
+    request: RunRequest,
+    tell: Tell,
+    timings_s: dict[str, float],
+) -> AuditedResult:
+    """Schedule the case on services that hold it. Raises a TielineError unless that is secure."""
+    request = request.model_copy(update={"horizon": case.forecast.horizon})
+    done = make_run(running, request, Narrator(tell))
+    for warning in done.private_warnings:
+        tell(as_warning(warning))
+    tell("Auditing with a power flow of the whole system")
+    report = content(running.coordinator, parts, done.run, done.dispatches, done.private_warnings)
+    return done.audited(case, timings_s, report)
+
+
+@contextmanager
+def timed(timings_s: dict[str, float], stage: str) -> Iterator[None]:
+    began = time.monotonic()
+    yield
+    timings_s[stage] = time.monotonic() - began
 
 
 def load(running: Interconnection, parts: Split) -> None:
@@ -43,7 +111,7 @@ def load(running: Interconnection, parts: Split) -> None:
         list(loading)
 
 
-def schedule(
+def make_run(
     running: Interconnection, request: RunRequest, seen: Callable[[Run], None]
 ) -> Scheduled:
     """Run a loaded horizon, showing `seen` each state. Raises a TielineError if it fails."""

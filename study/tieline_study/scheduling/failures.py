@@ -1,12 +1,16 @@
 """Say why there is no secure schedule."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import groupby
+from typing import Any
 
 from tieline.clients.operator import OperatorClient
-from tieline.errors import TielineError
+from tieline.errors import Fault, PartFault, TielineError
 from tieline.messages.runs import Run
+from tieline.messages.schedule import Unmatched
+from tieline.messages.security import Block
 from tieline.problems import ServiceError, UnreachableError
+from tieline_agent.diagnosis.wording import sentence
 
 _NOT_THE_CASE = (
     ServiceError.code,
@@ -18,14 +22,55 @@ _NOT_THE_CASE = (
 )
 """Failures that say nothing about whether the case has a secure schedule."""
 
+_COMPONENTS = {
+    **dict.fromkeys(("unit-min", "unit-max", "ramp-up", "ramp-down"), "unit"),
+    **dict.fromkeys(("shortfall", "surplus"), "island"),
+    "angle": "tie",
+}
+"""The other kinds of limit are named after their component."""
+
 
 class NoScheduleError(TielineError):
     """A case was read, but no schedule came of it that can be dispatched."""
 
     code = "no-schedule"
 
-    def __init__(self, reason: str) -> None:
+    def __init__(self, reason: str, faults: Iterable[Fault] = ()) -> None:
         super().__init__(f"no secure schedule: {reason}")
+        self._reason, self.faults = reason, tuple(faults)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._reason, self.faults)
+
+
+def faults_of(blocks: Iterable[Block], region: str | None = None) -> list[Fault]:
+    """The limits in conflict, as faults."""
+    where = f"region {region}, " if region else ""
+    return [
+        PartFault(
+            place=f"{where}period {block.period}",
+            cause=sentence(block),
+            component=_COMPONENTS.get(block.kind, block.kind),
+            field=block.kind,
+            ids=(block.name,),
+            region=region,
+            period=block.period,
+            excess_mw=block.excess_mw,
+        )
+        for block in blocks
+    ]
+
+
+def _unmatched_fault(gap: Unmatched) -> Fault:
+    return PartFault(
+        place=f"tie {gap.tie}, period {gap.period}",
+        cause=f"what its regions published is {abs(gap.mismatch_mw):.6g} MW apart",
+        component="tie",
+        field="unmatched",
+        ids=(gap.tie,),
+        period=gap.period,
+        excess_mw=abs(gap.mismatch_mw),
+    )
 
 
 def explain(run: Run, operators: Mapping[str, OperatorClient]) -> TielineError:
@@ -37,13 +82,16 @@ def explain(run: Run, operators: Mapping[str, OperatorClient]) -> TielineError:
     lines = [run.failure.message]
     if periods := {one.period for one in run.failure.unmatched}:
         lines.append(f"the periods concerned, counted from 0: {_ranges(periods)}")
+    faults = list(map(_unmatched_fault, run.failure.unmatched))
     for name in run.failure.regions:
-        lines += [
-            told(name, refusal.detail)
-            for refusal in operators[name].status().refusals[:1]
-            if refusal.refused_at >= run.created_at
-        ]
-    return NoScheduleError("\n".join([*lines, *private_warnings(run, operators)]))
+        for refusal in operators[name].status().refusals[:1]:
+            if refusal.refused_at >= run.created_at:
+                lines.append(told(name, refusal.detail))
+                faults += faults_of(refusal.blocks, name) or [
+                    Fault(f"region {name}", refusal.detail)
+                ]
+    reason = "\n".join([*lines, *private_warnings(run, operators)])
+    return NoScheduleError(reason, faults or [Fault("run", run.failure.message)])
 
 
 def private_warnings(run: Run, operators: Mapping[str, OperatorClient]) -> list[str]:

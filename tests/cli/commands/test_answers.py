@@ -8,7 +8,7 @@ import pytest
 from tieline.messages.grid import Branch, Bus, Forecast, Link, Network, PolynomialCost, Unit
 from tieline.messages.horizon import Horizon
 from tieline_study.audit.checks import audit
-from tieline_study.case.data import read_case
+from tieline_study.case.data import read_case_data
 from tieline_study.case.files import write_forecast, write_text
 
 HOUR = Horizon(start=datetime(2030, 1, 1, tzinfo=UTC), period_minutes=60, periods=1)
@@ -79,7 +79,7 @@ def test_power_from_a_backward_link_is_told_and_audited(command, regions, call, 
     assert "20.00 MWh is made" in summary["warnings"][0]
     summary["hvdc"]["made_mwh"] = 0
     path.write_text(json.dumps(summary))
-    (violation,) = audit(read_case(tmp_path / "case"), tmp_path / "out").violations
+    (violation,) = audit(read_case_data(tmp_path / "case"), tmp_path / "out").violations
     assert "the links make 20.000 MWh" in violation
 
 
@@ -92,4 +92,4 @@ def test_a_study_takes_regions_with_names(start, tmp_path):
     options = "--scenarios", 2, "--objective", "cost", "--no-plots", "--keep"
     ended = start("study", "case", "--out", "out", *options).wait()
     assert ended.status == 0 and "2 secure" in ended.out and "overstate costs" in ended.out
-    assert read_case(tmp_path / "out/scenarios/001").network.buses == buses
+    assert read_case_data(tmp_path / "out/scenarios/001").network.buses == buses

@@ -9,14 +9,15 @@ import pytest
 
 from tests.support.oracle import central_optimum_mwh
 from tieline.messages.register import Register
-from tieline_cli.local import launcher
-from tieline_study.scheduling.failures import NoScheduleError
-from tieline_study.result.folder import write_audited
 from tieline_study.audit.checks import audit
-from tieline_study.case.data import read_case
-from tieline_study.scheduling.central import solve_central
-from tieline_study.samples.demo import demo_case
+from tieline_study.case.data import read_case_data
+from tieline_study.result.folder import AuditedResult
 from tieline_study.result.summary import Summary
+from tieline_study.result.tables import Tables
+from tieline_study.samples.demo import demo_case
+from tieline_study.scheduling import services
+from tieline_study.scheduling.central import solve_central
+from tieline_study.scheduling.failures import NoScheduleError
 
 
 def test_version(call):
@@ -27,7 +28,9 @@ def test_the_command_itself_imports_nothing_heavy():
     code = "import sys, tieline_cli.main; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "typer" in loaded
-    assert not {"numpy", "pydantic", "tieline_agent", "tieline_coordinator"} & set(loaded)
+    assert not {"numpy", "pydantic", "tieline_agent", "tieline_coordinator", "tieline_study"} & set(
+        loaded
+    )
 
 
 def test_split_writes_a_folder_per_region_and_the_register(call, demo_folder, tmp_path):
@@ -40,7 +43,7 @@ def test_split_writes_a_folder_per_region_and_the_register(call, demo_folder, tm
 
 
 def test_central_prints_the_optimum_and_writes_a_secure_result(call, demo_folder, tmp_path):
-    ended, case = call("central", demo_folder, "--out", "out"), read_case(demo_folder)
+    ended, case = call("central", demo_folder, "--out", "out"), read_case_data(demo_folder)
     optimum, checked = central_optimum_mwh(case), audit(case, tmp_path / "out")
     alone = json.loads((tmp_path / "out/summary.json").read_text())["isolated_curtailment_mwh"]
     assert ended.status == 0
@@ -62,9 +65,9 @@ def test_central_minimises_cost(call, demo_folder, tmp_path):
 
 
 def test_agents_share_the_cores_unless_told_otherwise(monkeypatch):
-    monkeypatch.setattr(launcher, "usable_cores", lambda: 8)
-    assert [launcher.agent_settings(n, None, None).workers for n in (1, 3, 9)] == [8, 2, 1]
-    assert launcher.agent_settings(3, None, 5).workers == 5
+    monkeypatch.setattr(services, "usable_cores", lambda: 8)
+    assert [services.agent_settings(n, None, None).workers for n in (1, 3, 9)] == [8, 2, 1]
+    assert services.agent_settings(3, None, 5).workers == 5
 
 
 def test_central_fails_on_a_case_without_a_dispatch(call, demo_folder):
@@ -88,14 +91,18 @@ def test_a_result_that_fails_the_audit_is_removed(tmp_path):
         timings_s={},
     )
     with pytest.raises(NoScheduleError, match="G1 is above its maximum"):
-        write_audited(tmp_path, case, {"all": wrong}, {}, summary)
+        AuditedResult(case, Tables.of(case.network, {"all": wrong}, {}), summary)
+    sound = AuditedResult(case, Tables.of(case.network, {"all": best}, {}), summary)
+    sound.tables.dispatch["G1"] = [9999.0] * 24  # As a fault in the writing would.
+    with pytest.raises(NoScheduleError, match="G1 is above its maximum"):
+        sound.write(tmp_path)
     assert list(tmp_path.iterdir()) == []
 
 
 def test_the_example_takes_its_options(call, tmp_path):
     options = "--day", "2020-07-01", "--minutes", "30", "--hvdc"
     assert call("example", "rts-gmlc", *options, "--out", "case").status == 0
-    case = read_case(tmp_path / "case")
+    case = read_case_data(tmp_path / "case")
     assert str(case.forecast.horizon) == "48 periods of 30 minutes from 2020-07-01 00:00 UTC"
     assert len(case.network.links) == 1
 
@@ -117,7 +124,7 @@ def test_the_example_takes_its_options(call, tmp_path):
         ("demo --method-of 1=grouped --method-of 1=per-tie", "region 1 is given two methods"),
         ("central case --curtailment-price 5", "only with --objective cost"),
         ("split case --out case/load.csv", "it cannot be written"),
-        ("central case/load.csv", "this is a file"),
+        ("central case/load.csv", "load.csv"),
         ("example rts-gmlc --day 2021-01-01 --out out", "not 2021-01-01"),
         ("example rts-gmlc --day 2020-02-30 --out out", "--day"),
         ("agent serve --port 70000", "port: Input should be less than or equal to 65535"),

@@ -7,18 +7,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.cli.conftest import call  # noqa: F401  (a fixture)
-from tests.support.line_grid import SHAPES, line
 from tests.agent.verification.test_verify import changed, published
+from tests.support.line_grid import SHAPES, line
 from tieline_cli.output.region.geometry import faces, floor
 from tieline_cli.output.region.plot import plot
+from tieline_study.case.files import write_forecast, write_series
 from tieline_study.case.writer import write_case
 from tieline_study.samples.demo import demo_case
-from tieline_study.case.files import write_forecast, write_series
 
 
 @pytest.fixture
-def tieline(call, tmp_path):  # noqa: F811
+def tieline(call, tmp_path):
     """The command, in a folder that has the operator's folder `home` and a register."""
     own = line()
     write_forecast(tmp_path / "home", own.forecast)
@@ -100,7 +99,7 @@ def test_the_manuals_example_prints_what_it_says(tieline, capsys):
     assert "name one of the case's: 1, 2" in tieline("region", "case").err
     assert tieline("region", "case", "--region", 2, "--exchange", "1=0").status == 0
     tieline("split", "case", "--out", "operators")
-    manual = (Path(__file__).parents[2] / "docs/region.md").read_text()
+    manual = (Path(__file__).parents[3] / "docs/region.md").read_text()
     code, printed = re.search(r"```python\n(.*?)```\s+```text\n(.*?)```", manual, re.S).groups()
     exec(code, {})
     assert capsys.readouterr().out == printed

@@ -12,9 +12,9 @@ from tests.support.oracle import central_optimum_mwh
 from tieline.messages.grid import Branch, Bus, Network, Unit
 from tieline.messages.objective import Objective
 from tieline_study.audit.checks import audit
-from tieline_study.case.data import read_case
-from tieline_study.scheduling.central import solve_central
+from tieline_study.case.data import read_case_data
 from tieline_study.case.split import split
+from tieline_study.scheduling.central import solve_central
 
 
 def test_the_demo_saves_energy_and_its_case_gives_the_same_schedule_again(start, tmp_path):
@@ -43,7 +43,7 @@ def test_a_real_day_comes_close_to_the_central_optimum_in_one_exchange(start, ca
     assert call("example", "rts-gmlc", "--day", "2020-03-11", "--out", "case").status == 0
     ended = start("run", "case", "--out", "out").wait()
     assert ended.status == 0, ended.err
-    case = read_case(tmp_path / "case")
+    case = read_case_data(tmp_path / "case")
     assert audit(case, tmp_path / "out").violations == []
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     alone, achieved = summary["isolated_curtailment_mwh"], summary["curtailment_mwh"]
@@ -56,13 +56,13 @@ def test_a_real_day_comes_close_to_the_central_optimum_in_one_exchange(start, ca
 
 
 def test_regions_may_differ_in_method_and_group_their_own_ties(start, demo_folder, tmp_path):
-    ties = split(read_case(demo_folder)).regions["1"].border.ties
+    ties = split(read_case_data(demo_folder)).regions["1"].border.ties
     rows = "".join(f"1,{tie.id},all\n" for tie in ties)
     (demo_folder / "groups.csv").write_text(f"region,tie,group\n{rows}")
     options = "--method", "grouped", "--method-of", "2=per-tie", "--effort", 0.3
     ended = start("run", demo_folder, "--out", "out", *options).wait()
     assert ended.status == 0, ended.err
-    assert audit(read_case(demo_folder), tmp_path / "out").violations == []
+    assert audit(read_case_data(demo_folder), tmp_path / "out").violations == []
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert summary["curtailment_mwh"] < summary["isolated_curtailment_mwh"]
     assert all(f"Warning: {warning}" in ended.err for warning in summary["warnings"])
@@ -73,7 +73,9 @@ def test_rounds_under_the_cost_objective_are_shown_and_bound_the_optimum(start, 
     ended = start("demo", "--out", "out", *options).wait()
     assert ended.status == 0, ended.err
     summary = json.loads((tmp_path / "out/summary.json").read_text())
-    best = solve_central(read_case(tmp_path / "out/case"), Objective(**summary["objective"])).cost
+    best = solve_central(
+        read_case_data(tmp_path / "out/case"), Objective(**summary["objective"])
+    ).cost
     assert summary["objective"]["curtailment_price_per_mwh"] == 5
     assert summary["lower_bound_cost"] <= best <= summary["cost"] + 0.01
     assert summary["cost"] <= summary["promised_cost"] + 0.01 < summary["isolated_cost"]

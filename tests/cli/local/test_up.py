@@ -19,9 +19,9 @@ from tieline.clients.operator import OperatorClient
 from tieline.errors import InputError, UnauthorisedError
 from tieline.messages.register import RegionEntry
 from tieline.tokens import new_token
-from tieline_study.case.writer import write_case
-from tieline_study.case.split import split
 from tieline_cli.local.up.folder import StateFolder
+from tieline_study.case.split import split
+from tieline_study.case.writer import write_case
 
 STATE = "state ?%20"
 

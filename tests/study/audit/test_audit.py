@@ -8,9 +8,9 @@ import pytest
 
 from tieline.messages.grid import Bus, Forecast, Network, PiecewiseCost, PolynomialCost, Unit
 from tieline_study.audit.checks import audit
-from tieline_study.case.data import Case
-from tieline_study.scheduling.central import isolated, solve_central
+from tieline_study.case.data import CaseData
 from tieline_study.result.tables import clear_results, write_results
+from tieline_study.scheduling.central import isolated, solve_central
 
 FIRST, SECOND = "MW at 2020-01-01 00:00 UTC", "MW at 2020-01-01 00:30 UTC"
 SECURE = {"G1": (70, 100), "G2": (30, 30), "L2": (10, 20), "L3": (-50, -70), "DC1": (10, 10)}
@@ -90,7 +90,7 @@ def test_a_reported_cost_is_checked_on_the_true_curves(
     """G2 runs at 30 MW for an hour, at 160 on each curve, and 30 MWh are curtailed."""
     wind, gas = triangle.network.units
     units = [wind, gas.model_copy(update={"cost": curve})]
-    case = Case(triangle.network.model_copy(update={"units": units}), triangle.forecast)
+    case = CaseData(triangle.network.model_copy(update={"units": units}), triangle.forecast)
     found = "".join(audit(case, write(tmp_path, summary=summary)).violations)
     assert violation in found if violation else not found
 
@@ -122,7 +122,7 @@ def test_the_central_optimum_is_written_and_passes(triangle, tmp_path):
 
 def test_a_link_inside_a_region_is_among_the_tie_flows(triangle, tmp_path):
     buses = [bus.model_copy(update={"area": 2}) for bus in triangle.network.buses]
-    case = Case(triangle.network.model_copy(update={"buses": buses}), triangle.forecast)
+    case = CaseData(triangle.network.model_copy(update={"buses": buses}), triangle.forecast)
     write_results(tmp_path, case, {"2": solve_central(case)}, {}, {"curtailment_mwh": 27.5})
     assert (tmp_path / "tie_flows.csv").read_text().startswith("time,DC1\n")
     assert audit(case, tmp_path).violations == []
@@ -130,7 +130,7 @@ def test_a_link_inside_a_region_is_among_the_tie_flows(triangle, tmp_path):
 
 def test_a_lone_bus_with_a_name_like_a_formula(triangle, tmp_path):
     network = Network(buses=[Bus(id=1, load_mw=5)], units=[Unit(id="=1+1", bus=1, max_mw=9)])
-    case = Case(network, Forecast(horizon=triangle.forecast.horizon))
+    case = CaseData(network, Forecast(horizon=triangle.forecast.horizon))
     write_results(tmp_path, case, {"1": solve_central(case)}, {}, {"curtailment_mwh": 0})
     assert (tmp_path / "dispatch.csv").read_text().startswith("time,'=1+1\n")
     assert audit(case, tmp_path).violations == []

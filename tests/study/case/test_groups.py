@@ -6,17 +6,17 @@ import pytest
 
 from tieline.errors import InputError
 from tieline_agent.readers.tables.border import read_border
-from tieline_study.case.data import read_case
-from tieline_study.case.writer import write_case
-from tieline_study.samples.demo import demo_case
+from tieline_study.case.data import read_case_data
 from tieline_study.case.files import read_file
 from tieline_study.case.groups import read_groups
 from tieline_study.case.split import split, write_split
+from tieline_study.case.writer import write_case
+from tieline_study.samples.demo import demo_case
 
 
 def test_a_group_reaches_its_own_region_only(tmp_path):
     write_case(replace(demo_case(), groups={("1", "L13"): "=west"}), tmp_path)
-    write_split(split(read_case(tmp_path)), tmp_path)
+    write_split(split(read_case_data(tmp_path)), tmp_path)
     borders = {name: read_border(*read_file(tmp_path / name / "ties.csv")) for name in "123"}
     ends = [(name, tie.id, tie.group) for name, one in borders.items() for tie in one.ties]
     assert [end for end in ends if end[2] is not None] == [("1", "L13", "=west")]

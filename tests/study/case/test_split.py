@@ -4,14 +4,14 @@ from tieline.errors import InputError
 from tieline.messages.grid import TieEnd
 from tieline.messages.register import Register
 from tieline.messages.ties import Tie
+from tieline_agent.readers.formats import read_network
 from tieline_agent.readers.tables.border import read_border
 from tieline_agent.readers.tables.forecast import read_forecast
-from tieline_agent.readers.formats import read_network
-from tieline_study.case.data import Case, read_case
-from tieline_study.case.writer import write_case
-from tieline_study.samples.demo import demo_case
+from tieline_study.case.data import CaseData, read_case_data
 from tieline_study.case.files import read_file
 from tieline_study.case.split import RegionInputs, split, write_split
+from tieline_study.case.writer import write_case
+from tieline_study.samples.demo import demo_case
 
 
 def test_ties_are_on_the_common_base_with_their_taps(triangle):
@@ -26,7 +26,7 @@ def test_ties_are_on_the_common_base_with_their_taps(triangle):
 
 def test_each_region_gets_its_own_and_no_more(triangle):
     forecast = triangle.forecast.model_copy(update={"load_mw": {"area:2": [9, 9], "2": [1, 2]}})
-    one, two = split(Case(triangle.network, forecast)).regions.values()
+    one, two = split(CaseData(triangle.network, forecast)).regions.values()
     whole = triangle.network
     assert (one.network.buses, two.network.buses) == (whole.buses[:2], whole.buses[2:])
     assert (one.network.units, two.network.units) == (whole.units[:1], whole.units[1:])
@@ -60,9 +60,9 @@ def test_the_written_split_reads_back(triangle, tmp_path):
 def test_a_written_case_reads_back(triangle, tmp_path):
     units = demo_case().network.units[:1]
     units = [units[0].model_copy(update={"bus": 1})]
-    case = Case(triangle.network.model_copy(update={"units": units}), triangle.forecast)
+    case = CaseData(triangle.network.model_copy(update={"units": units}), triangle.forecast)
     write_case(case, tmp_path, "Two lines\nof comment")
-    assert read_case(tmp_path) == case
+    assert read_case_data(tmp_path) == case
 
 
 def test_what_matpower_cannot_hold_is_not_written(triangle, tmp_path):
@@ -75,7 +75,7 @@ def test_the_forecast_must_fit_the_network(tmp_path):
     for file, old, new in (("load.csv", "area:3", "area:4"), ("renewables.csv", "G8", "G80")):
         (tmp_path / file).write_text((tmp_path / file).read_text().replace(old, new))
     with pytest.raises(InputError, match=r"load.csv, row 1, .*'area:4'.*\n.*no unit 'G80'"):
-        read_case(tmp_path)
+        read_case_data(tmp_path)
 
 
 def test_no_file_is_passed_over_in_silence(tmp_path):
@@ -83,8 +83,8 @@ def test_no_file_is_passed_over_in_silence(tmp_path):
     (tmp_path / "renewables.csv").rename(tmp_path / "renewables.ods")
     (tmp_path / "network.m").rename(tmp_path / "units.txt")
     with pytest.raises(InputError) as caught:
-        read_case(tmp_path)
+        read_case_data(tmp_path)
     places = [fault.place for fault in caught.value.faults]
     assert places == ["renewables.ods", "units.txt", str(tmp_path)]
     with pytest.raises(InputError, match="no such folder"):
-        read_case(tmp_path / "absent")
+        read_case_data(tmp_path / "absent")

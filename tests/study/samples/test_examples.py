@@ -8,13 +8,13 @@ from tests.support.random_cases import with_costs
 from tieline.errors import InputError, NotFoundError
 from tieline_agent.readers.formats import read_network
 from tieline_study.audit.checks import audit
-from tieline_study.case.data import read_case
-from tieline_study.case.writer import matpower_text
-from tieline_study.scheduling.central import isolated, solve_central
-from tieline_study.samples.demo import demo_case
-from tieline_study.result.tables import write_results
-from tieline_study.samples.rts_gmlc import NOTICE, write_rts_gmlc
+from tieline_study.case.data import read_case_data
 from tieline_study.case.split import split
+from tieline_study.case.writer import matpower_text
+from tieline_study.result.tables import write_results
+from tieline_study.samples.demo import demo_case
+from tieline_study.samples.rts_gmlc import NOTICE, write_rts_gmlc
+from tieline_study.scheduling.central import isolated, solve_central
 
 
 def test_the_demo_has_a_loop_a_double_interface_and_a_saving():
@@ -31,7 +31,7 @@ def test_the_demo_has_a_loop_a_double_interface_and_a_saving():
 )
 def test_rts_optima_match_an_independent_solver(tmp_path, day, central_mwh, isolated_mwh):
     write_rts_gmlc(day, tmp_path)
-    case = read_case(tmp_path)
+    case = read_case_data(tmp_path)
     best = solve_central(case)
     assert best.curtailment_mwh == pytest.approx(central_mwh, abs=0.1)
     alone_mwh = sum(alone.curtailment_mwh for alone in isolated(case))
@@ -49,7 +49,7 @@ def test_every_kind_of_curve_survives_a_matpower_file():
 def test_rts_costs_span_each_units_range(tmp_path):
     """G1 is a 20 MW turbine, cheapest per MWh at full output, so its hull is one line."""
     write_rts_gmlc(date(2020, 1, 1), tmp_path)
-    case = read_case(tmp_path)
+    case = read_case_data(tmp_path)
     thermal = [unit for unit in case.network.units if unit.id not in case.forecast.available_mw]
     for unit in thermal:
         assert (unit.cost.points[0][0], unit.cost.points[-1][0]) == (unit.min_mw, unit.max_mw)
@@ -59,7 +59,7 @@ def test_rts_costs_span_each_units_range(tmp_path):
 
 def test_the_last_quarter_hours_of_the_year(tmp_path):
     write_rts_gmlc(date(2020, 12, 31), tmp_path, minutes=15, hvdc=True)
-    case = read_case(tmp_path)
+    case = read_case_data(tmp_path)
     load = case.forecast.load_mw["area:1"]
     assert len(load) == 96
     assert load[-4:] == [1080.913] * 4

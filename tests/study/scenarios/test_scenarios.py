@@ -9,11 +9,11 @@ from typer.testing import CliRunner
 
 from tieline.errors import InputError
 from tieline_cli.main import app
-from tieline_study.scenarios.sources import days_of, rts_days
-from tieline_study.scenarios.weather import perturbed
-from tieline_study.case.data import Case
+from tieline_study.case.data import CaseData
 from tieline_study.case.writer import write_case
 from tieline_study.samples.demo import demo_case
+from tieline_study.scenarios.sources import days_of, rts_days
+from tieline_study.scenarios.weather import perturbed
 
 
 def test_days_are_spread_over_the_whole_year():
@@ -27,7 +27,7 @@ def test_a_case_is_cut_at_midnight_and_only_its_first_day_has_initial_outputs():
     horizon = case.forecast.horizon
     start = horizon.start.replace(hour=0) + timedelta(hours=18)
     units = [unit.model_copy(update={"initial_mw": unit.min_mw}) for unit in case.network.units]
-    shifted = Case(
+    shifted = CaseData(
         case.network.model_copy(update={"units": units}),
         case.forecast.model_copy(update={"horizon": horizon.model_copy(update={"start": start})}),
     )

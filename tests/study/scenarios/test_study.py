@@ -12,15 +12,15 @@ from tieline.messages.grid import Branch, Bus, Forecast, Network, Unit
 from tieline.messages.horizon import Horizon
 from tieline.messages.objective import CURTAILMENT
 from tieline.messages.runs import RegionResult, Run, RunRequest
-from tieline_study.scheduling.coordinated import Scheduled
+from tieline_study.audit.checks import audit
+from tieline_study.case.data import CaseData, read_case_data
+from tieline_study.case.writer import write_case
+from tieline_study.samples.demo import demo_case
 from tieline_study.scenarios import trial
 from tieline_study.scenarios.causes import why_worse
-from tieline_study.scenarios.rows import Result, Row
-from tieline_study.audit.checks import audit
-from tieline_study.case.data import Case, read_case
-from tieline_study.case.writer import write_case
+from tieline_study.scenarios.rows import Row, Totals
 from tieline_study.scheduling.central import isolated
-from tieline_study.samples.demo import demo_case
+from tieline_study.scheduling.coordinated import Scheduled
 
 HOSTILE = "=SUM(A1) $\\bad$"
 NOON = datetime(2020, 6, 1, 12, tzinfo=UTC)
@@ -46,7 +46,7 @@ def ring(load_mw=100.0):
         load_mw={"2": [load_mw], "4": [10]},
         available_mw={"G1": [100]},
     )
-    return Case(network, forecast)
+    return CaseData(network, forecast)
 
 
 def run(folder, *arguments):
@@ -85,7 +85,7 @@ def test_a_failed_scenario_is_recorded_and_the_study_goes_on(mixed):
     assert rows[0]["scenario"] == "'" + HOSTILE
     assert "region 1" in rows[0]["reason"] and "system as a whole" in rows[0]["warnings"]
     assert rows[0]["coordinated_curtailment_mwh"] == ""
-    assert read_case(out / "scenarios/001").forecast.load_mw["2"] == [900]
+    assert read_case_data(out / "scenarios/001").forecast.load_mw["2"] == [900]
     assert "3/3 demo: secure" in ended.err
 
 
@@ -129,7 +129,7 @@ def test_kept_scenarios_are_the_ones_that_were_scheduled(tmp_path):
     assert first["available_mwh"] != second["available_mwh"]
     assert first["central_cost"] == "" and float(first["coordinated_cost"]) > 0
     kept = tmp_path / "out/scenarios/002"
-    checked = audit(read_case(kept), kept / "result")
+    checked = audit(read_case_data(kept), kept / "result")
     assert not checked.violations
     assert float(second["coordinated_curtailment_mwh"]) == pytest.approx(
         checked.curtailment_mwh, abs=0.1
@@ -147,7 +147,7 @@ def test_kept_scenarios_are_the_ones_that_were_scheduled(tmp_path):
     ],
 )
 def test_a_cause_is_named_only_with_proof(central, bound, refined, said, unsaid):
-    row = Row(1, "", open=Result(10), coordinated=Result(30), central=central and Result(central))
+    row = Row(1, "", open=Totals(10), coordinated=Totals(30), central=central and Totals(central))
     found = {"exchanges": 4, "lower_bound_mwh": bound, "curtailment_mwh": refined}
     again = Run(id="again", request=RunRequest(), created_at=NOON, **found)
     text = why_worse(ring(), CURTAILMENT, row, lambda: again)
@@ -162,7 +162,7 @@ def test_a_schedule_that_fails_the_audit_is_insecure_and_earns_no_figure(tmp_pat
     forged = Run(id="forged", request=RunRequest(), created_at=NOON, regions=regions)
     result = Scheduled(forged, {"L2": [0.0], "L4": [0.0]}, dispatches)
     monkeypatch.setattr(trial, "load", lambda *_: None)
-    monkeypatch.setattr(trial, "schedule", lambda *_: result)
+    monkeypatch.setattr(trial, "make_run", lambda *_: result)
     trial.Trial(None, RunRequest(), case, row).carry_out(tmp_path, central=True)
     assert (row.outcome, row.coordinated, row.benefit_captured) == ("insecure", None, None)
     assert "L2 is overloaded by 15.000 MW" in row.reason

@@ -11,9 +11,8 @@ from pathlib import Path
 from pydantic import BaseModel, Field, ValidationError
 
 from tieline.errors import InputError
-from tieline_cli.local.launcher import Interconnection
-from tieline_cli.local.parties import Tokens
 from tieline_cli.local.processes import owner_only
+from tieline_study.scheduling.services import Interconnection, Tokens
 
 ENDPOINTS = "endpoints.json"
 STATE = "state.json"

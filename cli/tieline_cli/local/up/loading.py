@@ -12,12 +12,12 @@ from tieline.errors import InputError, NotFoundError
 from tieline.messages.grid import Forecast
 from tieline.messages.horizon import Horizon
 from tieline.messages.register import Register
-from tieline_cli.local.launcher import Interconnection, agent_name
-from tieline_study.scheduling.progress import warn
+from tieline_cli.local.launcher import agent_name
 from tieline_cli.local.processes import url_of
-from tieline_study.case.split import RegionInputs, Split
-from tieline_cli.output.terminal import progress
 from tieline_cli.local.up.folder import State
+from tieline_cli.output.terminal import progress, warn
+from tieline_study.case.split import RegionInputs, Split
+from tieline_study.scheduling.services import Interconnection
 
 _PAGE = 20
 

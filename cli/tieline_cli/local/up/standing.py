@@ -11,19 +11,13 @@ from typing import NoReturn
 from tieline.problems import ServiceError
 from tieline_agent.settings import AgentSettings
 from tieline_cli.local import parties
-from tieline_cli.local.launcher import (
-    COORDINATOR,
-    Interconnection,
-    agent_name,
-    connected,
-    unwinding_on_sigterm,
-)
-from tieline_study.scheduling.progress import warn
-from tieline_cli.local.parties import Tokens
+from tieline_cli.local.launcher import COORDINATOR, agent_name, connected, unwinding_on_sigterm
 from tieline_cli.local.processes import Processes, Serve, Service, ended, listen
-from tieline_study.case.split import Split, folder_name
 from tieline_cli.local.up.folder import State, StateFolder
 from tieline_cli.local.up.loading import bring_up_to_date, require_same_system
+from tieline_cli.output.terminal import warn
+from tieline_study.case.split import Split, folder_name
+from tieline_study.scheduling.services import Interconnection, Tokens
 
 STOP_GRACE_S = 8.0
 MOST_RESTARTS = 10

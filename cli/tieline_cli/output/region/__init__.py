@@ -1,1 +1,1 @@
-"""One region on the command line: its inputs, and its answers as tables and plots."""
+"""A region's answers, as tables and plots."""

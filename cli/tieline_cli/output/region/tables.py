@@ -7,8 +7,9 @@ from rich.cells import cell_len
 
 from tieline.messages.horizon import Horizon
 from tieline.messages.security import Assessment, ImportRange, Limits, Polytope, Shape
+from tieline.text import figure, printable
 from tieline_agent.diagnosis.wording import sentence
-from tieline_cli.output.terminal import figure, printable, say
+from tieline_cli.output.terminal import say
 
 RANGES_ACROSS = 4
 BLOCKS_PER_PERIOD = 8

@@ -1,0 +1,1 @@
+"""Start and stop the services as processes on this machine."""

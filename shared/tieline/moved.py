@@ -1,0 +1,42 @@
+"""Import paths that lead to a module which lives elsewhere."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+MOVED = {
+    # The front door's own submodule.
+    "tieline.examples": "tieline_study.api.examples",
+    # What the released version exported, or named in its docs.
+    "tieline.simplex": "tieline_agent.solvers.simplex",
+    "tieline_agent.security": "tieline_agent.capability",
+    "tieline_agent.security.region": "tieline_agent.capability.region",
+    "tieline_agent.security.checker": "tieline_agent.verification.checker",
+    "tieline_agent.security.sampling": "tieline_agent.verification.sampling",
+    "tieline_agent.security.verify": "tieline_agent.verification.verify",
+    "tieline_agent.method.reserve": "tieline_agent.method.masking",
+    "tieline_coordinator.method.interior": "tieline_coordinator.method.solver.interior",
+    "tieline_coordinator.method.program": "tieline_coordinator.method.solver.program",
+}
+
+
+class _Redirection:
+    """Importing an old path gives the very module at the new one, and loads it only then."""
+
+    def find_spec(
+        self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        loader: Any = self  # The base classes in importlib.abc are slow to import.
+        return ModuleSpec(fullname, loader) if fullname in MOVED else None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(MOVED[module.__name__])
+
+
+sys.meta_path.insert(0, _Redirection())

@@ -1,0 +1,1 @@
+"""What `import tieline` hands out. Only this package knows pandas and Plotly."""

@@ -1,0 +1,1 @@
+"""What comes of scheduling a case, and the folder that holds it."""

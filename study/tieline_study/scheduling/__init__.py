@@ -1,0 +1,1 @@
+"""Schedule a case: through the agents and the coordinator, or centrally."""
