@@ -133,7 +133,8 @@ def network_from(network: Network, ties: pd.DataFrame, units: pd.DataFrame) -> N
         raise InputError(faults)
     if not changed:
         return network
-    branches, links = ([lines[one.id] for one in own] for own in (network.branches, network.links))
+    branches = [lines[one.id] for one in network.branches]
+    links = [lines[one.id] for one in network.links]
     with faults_at("case.ties"):
         return Network(**dict(network) | {"branches": branches, "links": links})
 

@@ -16,7 +16,7 @@ from tieline.service.settings import ServiceSettings
 from tieline.tokens import hash_of, new_token
 from tieline_agent.settings import AgentSettings, usable_cores
 
-IN_MEMORY = {"database_url": "sqlite://", "log_level": "warning"}
+IN_MEMORY: dict[str, Any] = {"database_url": "sqlite://", "log_level": "warning"}
 
 _ACCESS = ("token", "tls_", "agent_ca", "agent_client_")
 """Parts of the names of the settings that decide who gets in."""

@@ -68,6 +68,7 @@ def _serve() -> None:
     """Until the caller closes the pipe, or dies."""
     from threadpoolctl import threadpool_limits
 
+    answer: tuple[Any, Exception | None]
     while True:
         try:
             function, task = pickle.load(sys.stdin.buffer)

@@ -18,11 +18,11 @@ from tieline_agent.diagnosis.elastic import NONZERO_DUAL, ElasticProgram, Label
 from tieline_agent.model.conditions import Condition
 from tieline_agent.model.limits import WITHIN_A_PERIOD
 from tieline_agent.model.limits.equations import Balance
-from tieline_agent.model.limits.forms import Equation, Inequality, Range
+from tieline_agent.model.limits.forms import Equation, Inequality, Kinds, Range
 from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.system import System
 
-DIAGNOSIS_LIMITS = (*WITHIN_A_PERIOD, Ramp)
+DIAGNOSIS_LIMITS: Kinds = (*WITHIN_A_PERIOD, Ramp)
 
 BALANCE_PRICE = 10.0
 """Well above two ramps' price, so that only the units' limits are blamed for an imbalance."""

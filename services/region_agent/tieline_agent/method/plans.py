@@ -8,11 +8,12 @@ from tieline.arrays import Flags, Floats
 from tieline.errors import InfeasibleError
 from tieline_agent.model.limits import WITHIN_A_PERIOD
 from tieline_agent.model.limits.branch_rating import BranchRating
+from tieline_agent.model.limits.forms import Kinds
 from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.problem import DispatchProblem, HorizonProblem, PeriodProblem
 from tieline_agent.model.system import System
 
-PLAN_LIMITS = (*WITHIN_A_PERIOD, Ramp)
+PLAN_LIMITS: Kinds = (*WITHIN_A_PERIOD, Ramp)
 
 NEAR_SHARE = 0.03
 """A flow within this share of its rating is likely to bind."""

@@ -22,13 +22,14 @@ from tieline_agent.method.plans import likely_to_bind
 from tieline_agent.method.workings import Workings
 from tieline_agent.model.limits import WITHIN_A_PERIOD
 from tieline_agent.model.limits.branch_rating import BranchRating
+from tieline_agent.model.limits.forms import Kinds
 from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.problem import HorizonProblem
 from tieline_agent.model.region import Region
 from tieline_agent.model.system import System
 
-REDISPATCH_LIMITS = (*WITHIN_A_PERIOD, Ramp)
-CENTRAL_LIMITS = (*WITHIN_A_PERIOD, Ramp)
+REDISPATCH_LIMITS: Kinds = (*WITHIN_A_PERIOD, Ramp)
+CENTRAL_LIMITS: Kinds = (*WITHIN_A_PERIOD, Ramp)
 
 
 def redispatch(region: Region, workings: Workings, schedule: Schedule) -> Dispatch:

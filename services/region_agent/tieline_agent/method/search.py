@@ -12,10 +12,11 @@ from tieline_agent.method.masking import masking_bounds, reveals_forecast
 from tieline_agent.method.tasks import Mapper, windows
 from tieline_agent.model.batch import PeriodBatch
 from tieline_agent.model.limits import WITHIN_A_PERIOD
+from tieline_agent.model.limits.forms import Kinds
 from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.system import System
 
-SEARCH_LIMITS = WITHIN_A_PERIOD
+SEARCH_LIMITS: Kinds = WITHIN_A_PERIOD
 """The ramps hold too, through each envelope's bands: see `Ramp.bands_around`."""
 
 

@@ -47,7 +47,7 @@ class RegionColumns:
     def exact(self, shares: Floats, envelopes: Floats) -> list[Floats]:
         """Each envelope's vertex weights, rid of the solver's rounding: a true convex mix."""
         # A simplex leaves an unused envelope no weight at all; any of its vertices will then do.
-        shares = np.where(self.spread(self.sums(shares) > 0), shares, 1.0)
+        shares = np.where(self.spread(self.sums(shares)) > 0, shares, 1.0)
         shares = shares * self.spread(envelopes / envelopes.sum() / self.sums(shares))
         return np.split(shares, self.starts[1:], axis=1)
 
