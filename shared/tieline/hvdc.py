@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tieline.arrays import Floats
+from tieline.arrays import Floats, Ints
 from tieline.messages.grid import Link
 from tieline.messages.hvdc import HvdcEnergy
 from tieline.tolerances import AT_LIMIT_MW, IMPORT_DECIMALS
@@ -50,6 +50,25 @@ class Line:
     loss_share: float = 0.0
 
 
+class Losses(NamedTuple):
+    """Each is line × period."""
+
+    lost_mw: Floats
+    burnt_mw: Floats
+    made_mw: Floats
+
+    @classmethod
+    def of(cls, lines: Sequence[Line]) -> "Losses":
+        flow_mw = np.array([line.flow_mw for line in lines])
+        share = np.array([[line.loss_share] for line in lines])
+        fixed_mw = np.array([[line.loss_mw] for line in lines])
+        return cls(
+            lost_mw=share * flow_mw.clip(min=0) + fixed_mw,
+            burnt_mw=share * _circling_mw(lines) * (flow_mw > 0),
+            made_mw=share * (-flow_mw).clip(min=0),
+        )
+
+
 def backward_notes(links: Iterable[Link]) -> list[str]:
     """A note for the owner of a network in which some link can make power."""
     if not (ids := [link.id for link in links if link.loss_share and link.min_mw < 0]):
@@ -60,24 +79,15 @@ def backward_notes(links: Iterable[Link]) -> list[str]:
     ]
 
 
-def account(lines: Sequence[Line], period_hours: float) -> tuple[HvdcEnergy | None, list[str]]:
+def energy_of(lines: Sequence[Line], period_hours: float) -> tuple[HvdcEnergy | None, list[str]]:
     """The energy of the lossy lines, if there are any, and warnings of what is burnt or made."""
-    lossy = [line for line in lines if line.loss_share or line.loss_mw]
-    if not lossy:
+    if not any(line.loss_share or line.loss_mw for line in lines):
         return None, []
-    flow_mw = np.array([line.flow_mw for line in lossy])
-    share = np.array([[line.loss_share] for line in lossy])
-    fixed_mw = np.array([[line.loss_mw] for line in lossy])
     lost, burnt, made = (
-        (period_hours * mw.sum(axis=1)).round(IMPORT_DECIMALS)
-        for mw in (
-            share * flow_mw.clip(min=0) + fixed_mw,
-            share * _circling_mw(lines, lossy),
-            share * (-flow_mw).clip(min=0),
-        )
+        (period_hours * mw.sum(axis=1)).round(IMPORT_DECIMALS) for mw in Losses.of(lines)
     )
     warnings = [
-        text.format(mwh.sum(), _some([lossy[one].id for one in np.flatnonzero(mwh)]))
+        text.format(mwh.sum(), _some([lines[one].id for one in np.flatnonzero(mwh)]))
         for text, mwh in ((_BURNT, burnt), (_MADE, made))
         if mwh.sum() >= WORTH_A_WARNING_MWH
     ]
@@ -94,27 +104,38 @@ _MADE = (
 )
 
 
-def _circling_mw(lines: Sequence[Line], lossy: Sequence[Line]) -> Floats:
-    """Lossy line × period: how much of its flow the other flows can bring back to its source."""
-    from scipy.sparse.csgraph import maximum_flow
+def _circling_mw(lines: Sequence[Line]) -> Floats:
+    """Line × period: the part of the flows that goes round in circles, and loses the most."""
+    from scipy.sparse.csgraph import connected_components
 
     nodes = dict.fromkeys(end for line in lines for end in (line.source, line.sink))
     position = {node: row for row, node in enumerate(nodes)}
     ends = np.array([(position[line.source], position[line.sink]) for line in lines])
-    flows_mw = np.array([line.flow_mw for line in lines]).T
-    circling_mw = np.zeros((len(lossy), len(flows_mw)))
-    for period, flow_mw in enumerate(flows_mw):
+    flows_mw = np.array([line.flow_mw for line in lines])
+    share = np.array([line.loss_share for line in lines])
+    circling_mw = np.zeros(flows_mw.shape)
+    for period, flow_mw in enumerate(flows_mw.T):
         tails, heads = np.where(flow_mw[:, None] >= 0, ends, ends[:, ::-1]).T
-        steps = (abs(flow_mw) / AT_LIMIT_MW).round().clip(max=1e8).astype(np.int32)
-        graph = sparse.csr_array((steps, (tails, heads)), (len(nodes), len(nodes)))
-        for row, line in enumerate(lossy):
-            if line.loss_share and (sent_mw := line.flow_mw[period]) > AT_LIMIT_MW:
-                back_mw = sent_mw
-                if line.source != line.sink:
-                    back = maximum_flow(graph, position[line.sink], position[line.source])
-                    back_mw = back.flow_value * AT_LIMIT_MW
-                circling_mw[row, period] = min(sent_mw, back_mw)
+        used = abs(flow_mw) > AT_LIMIT_MW
+        graph = sparse.csr_array(
+            (np.ones(used.sum()), (tails[used], heads[used])), [len(nodes)] * 2
+        )
+        _, component = connected_components(graph, connection="strong")
+        on = used & (component[tails] == component[heads])
+        if (lost := (share * (flow_mw > 0))[on]).any():
+            circling_mw[on, period] = _circulation(tails[on], heads[on], abs(flow_mw[on]), lost)
     return circling_mw
+
+
+def _circulation(tails: Ints, heads: Ints, most_mw: Floats, worth: Floats) -> Floats:
+    """Maximise worth · c over 0 ≤ c ≤ most_mw, where all that enters a node leaves it."""
+    from tieline.lp import LinearProgram
+
+    lp = LinearProgram()
+    arcs = lp.add_columns(-worth, 0, most_mw)
+    signs = np.repeat([1.0, -1.0], len(arcs))
+    lp.add_rows(sparse.csr_array((signs, (np.append(heads, tails), np.tile(arcs, 2)))), 0, 0)
+    return lp.solve().values[arcs]
 
 
 def _some(ids: Sequence[str]) -> str:

@@ -53,6 +53,13 @@ def test_an_old_path_gives_the_module_itself(old):
     assert import_module(old) is import_module(MOVED[old])
 
 
+@pytest.mark.parametrize("name", ["region", "checker", "sampling", "verify"])
+def test_an_old_package_gives_its_modules(name):
+    found = {}
+    exec(f"from tieline_agent.security import {name}", found)
+    assert found[name] is import_module(MOVED[f"tieline_agent.security.{name}"])
+
+
 def test_an_old_path_works_as_the_first_import():
     code = """
 from tieline_agent.security.verify import verify

@@ -2,9 +2,11 @@
 
 from datetime import UTC, datetime
 
+import numpy as np
 import pytest
 
 from tests.support.in_process import coordinate
+from tieline import hvdc
 from tieline.messages.grid import Branch, Bus, Forecast, Link, Network, PolynomialCost, Unit
 from tieline.messages.horizon import Horizon
 from tieline.messages.hvdc import HvdcEnergy
@@ -94,3 +96,57 @@ def test_power_made_by_running_backwards_is_a_figure_and_a_warning(regions, tmp_
     for _, flows, energy, (warning,) in both_ways_of_solving(case, CURTAILMENT, tmp_path):
         assert (flows["back"], energy.made_mwh) == (near([-80]), near(16))
         assert "16.00 MWh is made by running lossy HVDC back backwards" in warning
+
+
+def cheap_unit_behind(links, regions, local_price, wind_mw=0):
+    """A unit at 10 a MWh at bus 1. At bus 2, 80 MW of load, a dearer unit and the wind."""
+    network = Network(
+        buses=[Bus(id=1), Bus(id=2, area=regions, load_mw=80)],
+        units=[
+            Unit(id="coal", bus=1, max_mw=200, cost=PolynomialCost(linear=10)),
+            Unit(id="gas", bus=2, max_mw=200, cost=PolynomialCost(linear=local_price)),
+            Unit(id="wind", bus=2, max_mw=200),
+        ],
+        links=links,
+    )
+    return CaseData(network, Forecast(horizon=HOUR, available_mw={"wind": [wind_mw]}))
+
+
+@where
+@pytest.mark.parametrize("wind_mw", [0, 40])
+@pytest.mark.parametrize(("local_price", "curtailment_price"), [(13, 20), (50, 1000)])
+def test_losses_that_fuel_pays_for_cost_no_more_than_the_fuel(
+    regions, wind_mw, local_price, curtailment_price
+):
+    """Coal arrives at 10 / 0.8 = 12.5 a MWh."""
+    case = cheap_unit_behind([OUT, BACK], regions, local_price, wind_mw)
+    objective = Objective(kind="cost", curtailment_price_per_mwh=curtailment_price)
+    dispatches = coordinate(case, objective, rounds=2).dispatches.values()
+    assert solve_central(case, objective).cost == near(12.5 * (80 - wind_mw))
+    assert sum(one.cost for one in dispatches) == near(12.5 * (80 - wind_mw))
+
+
+@pytest.mark.parametrize(
+    ("wind_mw", "cost", "curtailed"), [(0, 1000, 0), (40, 500, 0), (200, 0, 120)]
+)
+def test_the_cheapest_dispatch_that_curtails_least_may_use_a_lossy_link(wind_mw, cost, curtailed):
+    best = solve_central(cheap_unit_behind([OUT, BACK], 1, 100, wind_mw), CURTAILMENT)
+    assert (best.cost, best.curtailment_mwh) == (near(cost), near(curtailed))
+    assert best.hvdc.burnt_mwh == 0
+
+
+def test_a_slow_cheap_unit_is_not_kept_up_by_burning_its_power():
+    """Coal could serve the second hour's 80 MW only by making 50 MW for nobody in the first."""
+    case = cheap_unit_behind([OUT, BACK], 1, 100)
+    coal, gas, _ = case.network.units
+    slow = coal.model_copy(update={"ramp_up_mw_per_min": 50 / 60})
+    network = case.network.model_copy(update={"units": [slow, gas]})
+    forecast = Forecast(horizon=HOUR.model_copy(update={"periods": 2}), load_mw={"2": [0, 80]})
+    best = solve_central(CaseData(network, forecast), CURTAILMENT)
+    assert (best.hvdc.burnt_mwh, best.cost) == (0, near(50 * 10 + 40 * 100))
+
+
+def test_one_flow_back_is_counted_once_for_parallel_links():
+    out = [hvdc.Line(name, 1, 2, np.array([100.0]), loss_share=0.05) for name in "abc"]
+    energy, _ = hvdc.energy_of([*out, hvdc.Line("back", 2, 1, np.array([10.0]))], period_hours=1)
+    assert (energy.lost_mwh, energy.burnt_mwh) == (near(15), near(0.5))

@@ -3,6 +3,7 @@
 import tempfile
 from copy import deepcopy
 from dataclasses import replace
+from datetime import tzinfo
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -31,9 +32,13 @@ class Case:
     ties        A row per tie. An AC tie's `rating_mw` can be changed, and an HVDC tie's
                 `min_flow_mw` and `max_flow_mw`
     units       A row per unit, with its kind and region. It cannot be changed
+    buses       The same for buses, with their names
+
+    All ids are text, those of buses and regions too.
     """
 
-    __slots__ = ("_data", "_zone", "load", "renewables", "ties", "units")  # A typo is an error.
+    # With slots, assigning to a misspelt name is an error.
+    __slots__ = ("_data", "_zone", "buses", "load", "renewables", "ties", "units")
 
     def __init__(self, data: CaseData, zone: str = "UTC") -> None:
         self._data, self._zone = data, zone
@@ -41,6 +46,7 @@ class Case:
         self.renewables: pd.DataFrame = frames.renewables_frame(data, zone)
         self.ties: pd.DataFrame = frames.ties_frame(data.network)
         self.units: pd.DataFrame = frames.units_frame(data.network)
+        self.buses: pd.DataFrame = frames.buses_frame(data.network)
 
     @property
     def notes(self) -> list[str]:
@@ -58,15 +64,20 @@ class Case:
         with faults.gathering("case"):
             forecast = frames.forecast_from(data, self._zone, self.load, self.renewables)
         with faults.gathering("case"):
-            network = frames.network_from(data.network, self.ties, self.units)
+            network = frames.network_from(data.network, self.ties, self.units, self.buses)
         faults.raise_any()
         return replace(data, network=network, forecast=forecast)
+
+    def _shown_zone(self) -> frames.Zone:
+        """The case's own, unless the user has given a table another."""
+        zones = (getattr(table.index, "tz", None) for table in (self.load, self.renewables))
+        return next((zone for zone in zones if zone and str(zone) != self._zone), self._zone)
 
     def _display(self) -> Display:
         try:
             data = self._checked()
         except InputError as error:
-            return Display("Case, with faults", str(error).splitlines(), pd.DataFrame())
+            return Display("Case, with faults", str(error).splitlines())
         parts, hours = split(data), data.forecast.horizon.period_hours
         regions = {
             name: {
@@ -79,7 +90,8 @@ class Case:
             for name, own in parts.regions.items()
         }
         sizes = f"{counted(len(regions), 'region')} and {counted(len(parts.ties), 'tie')}"
-        lines = [str(data.forecast.horizon), *(f"Note: {note}" for note in data.notes)]
+        times = frames.times_in_words(data.forecast.horizon, self._shown_zone())
+        lines = [times, *(f"Note: {note}" for note in data.notes)]
         table = pd.DataFrame.from_dict(regions, orient="index").rename_axis("region")
         return Display(f"Case of {sizes}", lines, table)
 
@@ -93,7 +105,7 @@ class Case:
 def read_case(
     source: str | PathLike[str] | Any,
     *,
-    timezone: str | None = None,
+    timezone: str | tzinfo | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -105,7 +117,7 @@ def read_case(
 
     Raises InputError with all the faults found.
     """
-    dialect = Dialect(timezone, date_order, encoding, decimal)
+    dialect = Dialect(None if timezone is None else str(timezone), date_order, encoding, decimal)
     zone = str(dialect.zone or "UTC")  # By name, so that pandas uses its own kind of zone.
     if isinstance(source, str | PathLike):
         return Case(read_case_data(Path(source).expanduser(), dialect), zone)

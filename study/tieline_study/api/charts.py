@@ -50,14 +50,20 @@ def tie_flows(flows_mw: pd.DataFrame, ties: Sequence[Tie], horizon: Horizon) -> 
 
 
 def dispatch(
-    output_mw: pd.DataFrame, curtailed_mw: pd.Series, load_mw: Floats, horizon: Horizon, title: str
+    output_mw: pd.DataFrame,
+    kinds: Sequence[str],
+    curtailed_mw: pd.Series,
+    load_mw: Floats,
+    horizon: Horizon,
+    title: str,
 ) -> Figure:
-    """`output_mw` has a column for each kind of unit."""
+    """`output_mw` has a column for some of the `kinds` of unit. Each kind keeps its colour."""
     edges = _edges(output_mw.index, horizon)
     stacked = {"stackgroup": "output", "line_width": 0}
     areas = [
         _steps(_plain(kind), edges, output_mw[kind], fillcolor=colour, **stacked)
-        for kind, colour in zip(output_mw.columns, cycle(COLOURS))
+        for kind, colour in zip(kinds, cycle(COLOURS))
+        if kind in output_mw
     ]
     hatched = {"shape": "\\", "fgcolor": _RED, "bgcolor": "white"}
     spilled = _steps("Curtailed", edges, curtailed_mw, fillpattern=hatched, **stacked)

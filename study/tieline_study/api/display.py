@@ -16,14 +16,15 @@ _FORMAT = {"float_format": lambda value: f"{value:,.1f}", "na_rep": "–", "max_
 class Display:
     title: str
     lines: Sequence[str]
-    table: pd.DataFrame
+    table: pd.DataFrame | None = None
 
     def text(self) -> str:
-        return printable("\n".join([self.title, *self.lines, self.table.to_string(**_FORMAT)]))
+        table = [] if self.table is None else [self.table.to_string(**_FORMAT)]
+        return printable("\n".join([self.title, *self.lines, *table]))
 
     def html(self) -> str:
         lines = "<br>".join(map(escape, self.lines))
-        table = self.table.to_html(escape=True, border=0, **_FORMAT)
+        table = "" if self.table is None else self.table.to_html(escape=True, border=0, **_FORMAT)
         # The classes keep Jupyter from reading the text between two dollar signs as mathematics.
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(self.title)}</b><br>'

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import timedelta
+from datetime import timedelta, tzinfo
 from numbers import Real
 from typing import Any
 
@@ -12,6 +12,7 @@ import pandas as pd
 from tieline.errors import Fault, InputError, PartFault
 from tieline.messages.grid import Branch, Forecast, Link, Network
 from tieline.messages.horizon import Horizon
+from tieline.text import counted
 from tieline_agent.model.columns import by_id, totals_of
 from tieline_agent.model.demand import demand_mw
 from tieline_agent.names import quoted
@@ -19,18 +20,20 @@ from tieline_agent.readers.faults import Faults, faults_at
 from tieline_study.case.data import CaseData
 from tieline_study.case.split import tie_lines
 
+Zone = str | tzinfo
+
 _LIMITS = {"ac": ("rating_mw",), "hvdc": ("min_flow_mw", "max_flow_mw")}
 """The columns that may be changed, by the kind of tie."""
 
 
-def over_time(horizon: Horizon, zone: str, columns: Mapping[str, Sequence[float]]) -> pd.DataFrame:
+def over_time(horizon: Horizon, zone: Zone, columns: Mapping[str, Sequence[float]]) -> pd.DataFrame:
     """A row for the start of each period, and a column for each id."""
     times = pd.DatetimeIndex(horizon.times, name="time").tz_convert(zone)
     values = np.array(list(columns.values()), dtype=float).reshape(len(columns), len(times))
     return pd.DataFrame(values.T, index=times, columns=list(columns))
 
 
-def load_frame(case: CaseData, zone: str) -> pd.DataFrame:
+def load_frame(case: CaseData, zone: Zone) -> pd.DataFrame:
     """All load is in it, so that scaling it scales all: a bus with no forecast has its own load."""
     given, horizon = case.forecast.load_mw, case.forecast.horizon
     constant = {
@@ -41,7 +44,7 @@ def load_frame(case: CaseData, zone: str) -> pd.DataFrame:
     return over_time(horizon, zone, {**given, **constant})
 
 
-def renewables_frame(case: CaseData, zone: str) -> pd.DataFrame:
+def renewables_frame(case: CaseData, zone: Zone) -> pd.DataFrame:
     return over_time(case.forecast.horizon, zone, case.forecast.available_mw)
 
 
@@ -50,27 +53,35 @@ def ties_frame(network: Network) -> pd.DataFrame:
     ties, rows = tie_lines(network), list[tuple[object, ...]]()
     for tie in ties:
         ends = region[tie.from_bus], region[tie.to_bus]
+        buses = str(tie.from_bus), str(tie.to_bus)
         if isinstance(tie, Branch):
             rating_mw = math.inf if tie.rating_mw is None else tie.rating_mw
-            rows.append((*ends, "ac", rating_mw, math.nan, math.nan))
+            rows.append((*ends, "ac", rating_mw, math.nan, math.nan, *buses))
         else:
-            rows.append((*ends, "hvdc", math.nan, tie.min_mw, tie.max_mw))
-    columns = "from_region", "to_region", "kind", *_LIMITS["ac"], *_LIMITS["hvdc"]
+            rows.append((*ends, "hvdc", math.nan, tie.min_mw, tie.max_mw, *buses))
+    limits = *_LIMITS["ac"], *_LIMITS["hvdc"]
+    columns = "from_region", "to_region", "kind", *limits, "from_bus", "to_bus"
     return pd.DataFrame(rows, pd.Index([tie.id for tie in ties], name="tie"), columns)
 
 
 def units_frame(network: Network) -> pd.DataFrame:
     region = {bus.id: bus.region_name for bus in network.buses}
     rows = [
-        (unit.name, unit.kind, region[unit.bus], unit.bus, unit.min_mw, unit.max_mw)
+        (unit.name, unit.kind, region[unit.bus], str(unit.bus), unit.min_mw, unit.max_mw)
         for unit in network.units
     ]
     columns = "name", "kind", "region", "bus", "min_mw", "max_mw"
     return pd.DataFrame(rows, pd.Index([unit.id for unit in network.units], name="unit"), columns)
 
 
+def buses_frame(network: Network) -> pd.DataFrame:
+    rows = [(bus.name, bus.region_name, bus.area) for bus in network.buses]
+    ids = pd.Index([str(bus.id) for bus in network.buses], name="bus")
+    return pd.DataFrame(rows, ids, ("name", "region", "area"))
+
+
 def forecast_from(
-    case: CaseData, zone: str, load: pd.DataFrame, renewables: pd.DataFrame
+    case: CaseData, zone: Zone, load: pd.DataFrame, renewables: pd.DataFrame
 ) -> Forecast:
     """Raises InputError with the faults of both tables."""
     faults, horizons = Faults(), dict[str, Horizon]()
@@ -96,18 +107,38 @@ def forecast_from(
         )
     forecast = by_id(case.network, forecast, {name: f"case.{name}" for name in series})
     demand_mw(case.network, forecast, "case.load")
+    _require_effect(case, forecast)
     if gone := tuple(case.forecast.available_mw.keys() - forecast.available_mw.keys()):
         cause = f"without its column, {', '.join(sorted(gone))} would be a firm unit; set it to 0"
         raise InputError([PartFault("case.renewables", cause, "unit", "available_mw", gone)])
     return forecast
 
 
-def network_from(network: Network, ties: pd.DataFrame, units: pd.DataFrame) -> Network:
+def _require_effect(case: CaseData, forecast: Forecast) -> None:
+    """A bus's own column outranks its share of a total, which could leave a new total no effect."""
+    loaded = [bus for bus in case.network.buses if bus.load_mw]
+    for total in sorted(forecast.load_mw.keys() - case.forecast.load_mw.keys()):
+        inside = [str(bus.id) for bus in loaded if total in totals_of(bus)]
+        if inside and all(bus in forecast.load_mw for bus in inside):
+            cause = (
+                f"each of its buses has a column of its own; drop those: {', '.join(inside[:20])}"
+            )
+            place = f"case.load, column {quoted(total)}"
+            raise InputError([PartFault(place, cause, "load", "load_mw", (total,))])
+
+
+def network_from(
+    network: Network, ties: pd.DataFrame, units: pd.DataFrame, buses: pd.DataFrame
+) -> Network:
     """The network with the ties' new limits. Any other change is refused, and none is ignored."""
     original = ties_frame(network)
     faults: list[Fault] = [
-        _cell_fault("units", "unit", unit, column, "this table cannot be changed")
-        for unit, column, _ in _changes("units", units, units_frame(network))
+        _cell_fault(name, component, str(row), column, "this table cannot be changed")
+        for name, component, table, unchanged in (
+            ("units", "unit", units, units_frame(network)),
+            ("buses", "bus", buses, buses_frame(network)),
+        )
+        for row, column, _ in _changes(name, table, unchanged)
     ]
     changed: dict[str, dict[str, float]] = {}
     for tie, column, value in _changes("ties", ties, original):
@@ -144,6 +175,10 @@ def _with_limits(line: Branch | Link, values: Mapping[str, float]) -> Branch | L
     fields: dict[str, Any] = {names[column]: value for column, value in values.items()}
     if fields.get("rating_mw") == math.inf:
         fields["rating_mw"] = None
+    if isinstance(line, Link) and fields.get("min_mw", line.min_mw) > fields.get(
+        "max_mw", line.max_mw
+    ):
+        raise InputError.at("case.ties", "min_flow_mw is above max_flow_mw")
     with faults_at("case.ties"):
         return type(line)(**dict(line) | fields)
 
@@ -173,16 +208,21 @@ def _cell_fault(name: str, component: str, row: str, column: str, cause: str) ->
 def _require_frame(name: str, table: object) -> None:
     if not isinstance(table, pd.DataFrame):
         raise InputError.at(f"case.{name}", f"it must be a DataFrame, not {type(table).__name__}")
+    if strays := [one for one in vars(table) if not one.startswith("_")]:
+        # `table.typo = 5` sets an attribute, of which pandas says nothing.
+        cause = f"there is no such column; remove the attribute with `del case.{name}.{strays[0]}`"
+        raise InputError.at(f"case.{name}.{strays[0]}", cause)
 
 
 def _horizon(name: str, times: pd.Index, before: Horizon) -> Horizon:
-    """A single period keeps the length that periods had."""
+    """A single period lasts the index's frequency, or else as long as periods did before."""
     place = f"case.{name}, index"
     if not isinstance(times, pd.DatetimeIndex) or times.empty or times.hasnans:
         raise InputError.at(place, "it must hold the time at which each period starts")
     if times.tz is None:
         raise InputError.at(place, "its times have no zone; give them one with tz_localize")
-    minutes = set((times[1:] - times[:-1]) / timedelta(minutes=1)) or {before.period_minutes}
+    edges = times.append(times + times.freq) if len(times) == 1 and times.freq else times
+    minutes = set((edges[1:] - edges[:-1]) / timedelta(minutes=1)) or {before.period_minutes}
     if len(minutes) > 1 or (step := minutes.pop()) % 1 or step <= 0:
         raise InputError.at(place, "its times must rise in equal steps of whole minutes")
     with faults_at(place):
@@ -198,7 +238,8 @@ def _series(name: str, table: pd.DataFrame) -> dict[str, list[float]]:
         bad = ~np.isfinite(values) | ((values < 0) & (name == "renewables"))
         place, ids = f"case.{name}, column {quoted(str(label))}", (str(label),)
         if str(label) in series:
-            faults.append(PartFault(place, "it is there twice", component, field, ids))
+            cause = f"it is there twice; ids are text, so write {str(label)!r} and not a number"
+            faults.append(PartFault(place, cause, component, field, ids))
         elif bad.any():
             period = int(bad.argmax())
             rule = "a finite number" + ", and not negative" * (name == "renewables")
@@ -208,3 +249,9 @@ def _series(name: str, table: pd.DataFrame) -> dict[str, list[float]]:
     if faults:
         raise InputError(faults)
     return series
+
+
+def times_in_words(horizon: Horizon, zone: Zone) -> str:
+    start = pd.Timestamp(horizon.start).tz_convert(zone)
+    periods = f"{counted(horizon.periods, 'period')} of {horizon.period_minutes} minutes"
+    return f"{periods} from {start:%Y-%m-%d %H:%M %Z}"

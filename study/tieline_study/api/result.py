@@ -26,7 +26,7 @@ _CURTAILMENTS = ["isolated_curtailment_mwh", "promised_curtailment_mwh", "curtai
 class Result:
     """A schedule with its dispatch, which has passed the audit. Tables over time are in MW."""
 
-    def __init__(self, audited: AuditedResult, zone: str = "UTC") -> None:
+    def __init__(self, audited: AuditedResult, zone: frames.Zone = "UTC") -> None:
         self._audited, self._zone = audited, zone
         self._case, self._summary = audited.case, audited.summary
 
@@ -107,29 +107,31 @@ class Result:
         from tieline_study.api import charts
 
         ties = {one.id: one for one in split(self._case).ties}
-        if tie is not None and tie not in ties:
+        if tie is not None and str(tie) not in ties:
             raise InputError.at("tie", f"there is no tie {tie!r}; the ties are {', '.join(ties)}")
-        shown = list(ties.values()) if tie is None else [ties[tie]]
+        shown = list(ties.values()) if tie is None else [ties[str(tie)]]
         return charts.tie_flows(self.tie_flows, shown, self._case.forecast.horizon)
 
-    def plot_dispatch(self, region: str | None = None) -> "Figure":
+    def plot_dispatch(self, region: str | int | None = None) -> "Figure":
         """Output by kind of unit, curtailment and load over time: of one region, or of all."""
         from tieline_study.api import charts
 
         network, forecast = self._case.network, self._case.forecast
         if region is not None:
             regions = split(self._case).regions
-            if region not in regions:
+            if (own := regions.get(str(region))) is None:
                 cause = f"there is no region {region!r}; the regions are {', '.join(regions)}"
                 raise InputError.at("region", cause)
-            network, forecast = regions[region].network, regions[region].forecast
+            network, forecast = own.network, own.forecast
+        renewable = self._case.forecast.available_mw
         kinds = {
-            unit.id: unit.kind
-            or ("renewable" if unit.id in forecast.available_mw else "conventional")
-            for unit in network.units
+            unit.id: unit.kind or ("renewable" if unit.id in renewable else "conventional")
+            for unit in self._case.network.units
         }
+        output_mw = self.dispatch[[unit.id for unit in network.units]]
         return charts.dispatch(
-            output_mw=self.dispatch[list(kinds)].T.groupby(kinds, sort=False).sum().T,
+            output_mw=output_mw.T.groupby(kinds, sort=False).sum().T,
+            kinds=list(dict.fromkeys(kinds.values())),
             curtailed_mw=self.curtailment[list(forecast.available_mw)].sum(axis=1),
             load_mw=demand_mw(network, forecast).sum(axis=1),
             horizon=forecast.horizon,
@@ -147,7 +149,7 @@ class Result:
         if self.isolated_curtailment_mwh is not None:
             alone = f"{figure(self.isolated_curtailment_mwh)} MWh with ties open"
         lines = [
-            str(self._case.forecast.horizon),
+            frames.times_in_words(self._case.forecast.horizon, self._zone),
             f"{figure(self.curtailment_mwh)} MWh curtailed; {alone}",
         ]
         if summary.objective.kind == "cost":

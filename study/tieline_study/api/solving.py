@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from tieline.errors import InputError
 from tieline.messages.method import Levels, Method
 from tieline.text import printable
+from tieline_agent.model.fleet import Fleet
 from tieline_study.api.case import Case
 from tieline_study.api.result import Result
 from tieline_study.case.data import CaseData
@@ -55,7 +56,7 @@ def schedule(
     request = run_request(
         objective_of(objective, curtailment_price),
         method=method,
-        method_of=method_of,
+        method_of=_by_name(method_of),
         levels=levels,
         rounds=rounds,
         gap=gap,
@@ -63,6 +64,8 @@ def schedule(
         repair_rounds=repair_rounds,
         no_repair=no_repair,
     )
+    if request.objective.kind == "cost":  # An agent would only refuse, which reads as infeasible.
+        Fleet(data.network.units, data.forecast).require_costs()
     parts = split(data)
     request.require_regions(parts.regions, "method_of")
     with naming_options():
@@ -70,7 +73,7 @@ def schedule(
     with as_guest():
         services = in_process(parts.regions, settings)
         return Result(
-            schedule_through(services, data, parts, request, _teller(progress)), case._zone
+            schedule_through(services, data, parts, request, _teller(progress)), case._shown_zone()
         )
 
 
@@ -83,7 +86,7 @@ def central(
     """
     data, goal = _checked(case), objective_of(objective, curtailment_price)
     with as_guest():
-        return Result(central_result(data, goal), case._zone)
+        return Result(central_result(data, goal), case._shown_zone())
 
 
 def _checked(case: Case) -> CaseData:
@@ -91,6 +94,13 @@ def _checked(case: Case) -> CaseData:
         cause = f"give a Case, as from tieline.read_case, not {type(case).__name__}"
         raise InputError.at("case", cause)
     return case._checked()
+
+
+def _by_name(method_of: Mapping[str, Method] | None) -> Mapping[str, Method] | None:
+    """A region that is named by its number may be given as one."""
+    if not isinstance(method_of, Mapping):
+        return method_of
+    return {str(region): method for region, method in method_of.items()}
 
 
 def _teller(progress: bool | Callable[[str], None]) -> Tell:

@@ -1,5 +1,6 @@
 """The options of a run, as the command and the Python API both take them."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
@@ -63,7 +64,7 @@ def naming_options(spell: Spell = str) -> Iterator[None]:
     """Put the block's faults down to the options that the user gave, not to the fields they set."""
 
     def option(place: str) -> str:
-        field = place.removeprefix("settings.").partition(".")[0]
+        field, *_ = re.split(r"[.\[]", place.removeprefix("settings."))
         return spell(_OPTIONS.get(field, field))
 
     try:

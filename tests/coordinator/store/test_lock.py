@@ -9,6 +9,8 @@ from sqlalchemy import create_engine, text
 from tests.support import grids, postgres
 from tests.support.harness import World, until
 from tieline.problems import NotReadyError
+from tieline.tokens import new_token
+from tieline_coordinator.store.sealing import Sealer
 
 LOCKS = """
 SELECT pid FROM pg_locks WHERE locktype = 'advisory' AND granted = :granted
@@ -97,3 +99,15 @@ def test_a_token_that_a_rival_revoked_is_refused(world):
         with world.engine.connect() as connection:
             connection.execute(text("DELETE FROM tokens"))
         until(lambda: world.ask("coordinator", secret, "/v1/me").status_code == 401)
+
+
+def test_a_coordinator_that_cannot_resume_leaves_the_lock_to_others(world, tmp_path, caplog):
+    (key_file := tmp_path / "key").write_text(new_token())
+    with lock_taken_by_a_rival(world), world.engine.connect() as connection:
+        unreadable = Sealer(key_file).seal(new_token())
+        connection.execute(text("UPDATE agent_tokens SET token = :t"), {"t": unreadable})
+    before = caplog.text.count("cannot resume yet")
+    until(lambda: caplog.text.count("cannot resume yet") > before + 1)
+    until(lambda: not holders(world) and not ready(world))
+    with pytest.raises(NotReadyError, match="lost its lock"):
+        world.desk.start_run()

@@ -3,6 +3,7 @@
 import math
 import pickle
 from datetime import date
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 import pytest
@@ -27,7 +28,7 @@ def coast(tmp_path):
         links=[Link(id="cable", from_bus=1, to_bus=2, min_mw=0, max_mw=10)],
     )
     (tmp_path / "grid.json").write_text(network.model_dump_json())
-    case = tieline.read_case(tmp_path / "grid.json", timezone="Europe/Berlin")
+    case = tieline.read_case(tmp_path / "grid.json", timezone=ZoneInfo("Europe/Berlin"))
     assert "one hour at its own loads" in case.notes[0]
     case.renewables = pd.DataFrame({"wind": [120, 50]}, index=HOURS)
     return case
@@ -70,6 +71,28 @@ def test_scaling_the_load_scales_buses_that_have_no_forecast_too(tmp_path):
     assert tieline.central(case).dispatch["G"].tolist() == [80]
 
 
+def test_a_total_that_its_buses_would_overrule_is_refused(coast):
+    coast.load = pd.DataFrame({"2": [90, 90], "region:east": [10, 20]}, index=HOURS)
+    with pytest.raises(tieline.InputError, match="drop those: 2"):
+        curtailed(coast)
+    del coast.load["2"]
+    assert curtailed(coast) == pytest.approx(110 + 30)
+
+
+def test_times_keep_the_length_and_the_zone_that_the_user_gave_them(coast):
+    coast.renewables = coast.renewables.resample("2h").mean().tz_convert("Asia/Tokyo")
+    result = tieline.central(coast)
+    assert result.curtailment_mwh == pytest.approx(2 * (85 - 40))
+    assert str(result.dispatch.index.tz) == "Asia/Tokyo"
+    assert "1 period of 120 minutes from 2030-06-01 19:00 JST" in repr(result)
+
+
+def test_missing_costs_are_a_fault_of_the_input_in_both_ways_of_solving(coast):
+    for solve in (tieline.schedule, tieline.central):
+        with pytest.raises(tieline.InputError, match="units G2: the cost objective needs"):
+            solve(coast, objective="cost")
+
+
 def test_a_copy_and_a_result_do_not_follow_later_changes(coast):
     before, other = tieline.central(coast), coast.copy()
     other.renewables *= 0
@@ -110,10 +133,12 @@ def assign(table, make):
         (set_cell("ties", "line", "rating_mw", math.nan), "give math.inf"),
         (set_cell("ties", "line", "rating_mw", -5), "line, rating_mw: Input should be greater"),
         (set_cell("ties", "cable", "rating_mw", 50), "only min_flow_mw and max_flow_mw"),
-        (set_cell("ties", "cable", "min_flow_mw", 50), "is above max_mw"),
+        (set_cell("ties", "cable", "min_flow_mw", 50), "is above max_flow_mw"),
         (set_cell("ties", "line", "to_region", "north"), "only rating_mw"),
         (set_cell("ties", "lnie", "rating_mw", 50), "rows cannot be added or removed: 'lnie'"),
         (set_cell("ties", "line", "rating", 50), "columns cannot be added or removed: 'rating'"),
+        (lambda case: setattr(case.ties, "rating", 50), "case.ties.rating: there is no such"),
+        (set_cell("buses", "2", "region", "west"), "cannot be changed"),
         (set_cell("units", "G2", "max_mw", 1), "cannot be changed"),
     ],
 )

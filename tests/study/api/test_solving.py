@@ -63,7 +63,7 @@ def test_central_gives_the_same_kind_of_result(result):
 def test_the_options_reach_the_run(capsys):
     options = {"objective": "cost", "curtailment_price": 5, "rounds": 1, "gap": 0, "effort": 0.2}
     case, lines = tieline.examples.demo(), []
-    result = tieline.schedule(case, **options, method_of={"2": "grouped"}, progress=lines.append)
+    result = tieline.schedule(case, **options, method_of={2: "grouped"}, progress=lines.append)
     best = tieline.central(case, objective="cost", curtailment_price=5)
     assert result.exchanges == 2 and result.summary["lower_bound_cost"] <= best.cost <= result.cost
     assert "Round 1: refining" in lines and capsys.readouterr() == ("", "")
@@ -222,6 +222,6 @@ def test_charts_show_the_results_own_figures(result):
     traces = {one.name: sum(one.y[:-1]) for one in result.plot_dispatch().data}
     assert traces.pop("Curtailed") == pytest.approx(result.curtailment_mwh)
     assert traces.pop("Load") == pytest.approx(sum(traces.values()))
-    assert "solar" not in {one.name for one in result.plot_dispatch("1").data}
+    assert "solar" not in {one.name for one in result.plot_dispatch(1).data}
     with pytest.raises(tieline.InputError, match="the regions are 1, 2, 3"):
         result.plot_dispatch("4")

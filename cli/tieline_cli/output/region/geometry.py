@@ -45,7 +45,8 @@ def floor(points: Floats) -> tuple[Floats, Ints]:
     height = (points[:, -1] - points[:, -1].min()) / max(np.ptp(points[:, -1]), FLAT_MW)
     lid = np.append(ground.mean(axis=0), 2.0)
     hull = ConvexHull(np.vstack([np.column_stack([ground, height]), lid]))
-    lower = (hull.equations[:, -2] < -WALL) & (hull.simplices < len(points)).all(axis=1)
+    *_, upward, _ = hull.equations.T  # Each facet's normal, whose last part is z, and its offset.
+    lower = (upward < -WALL) & (hull.simplices < len(points)).all(axis=1)
     used, triangles = np.unique(hull.simplices[lower], return_inverse=True)
     if ground.shape[1] == 1:
         return points[used[np.argsort(ground[used, 0])]], none

@@ -90,7 +90,8 @@ def _figure(shape: Shape, periods: Sequence[int]) -> Any:
 def _profile(panel: Any, points: Floats, _: Any) -> None:
     """One group: the polygon itself, with the least curtailment as its lower edge."""
     panel.fill(*outline(points).T, facecolor="#bcd9ea", edgecolor="#7fa9c4")
-    panel.plot(*floor(points)[0].T, color=_INK, marker="o", markersize=4)
+    corners, _ = floor(points)
+    panel.plot(*corners.T, color=_INK, marker="o", markersize=4)
     panel.grid(alpha=0.3)
 
 

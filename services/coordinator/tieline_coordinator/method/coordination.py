@@ -18,6 +18,7 @@ from tieline.messages.ties import Tie
 from tieline.tolerances import ANGLE_DECIMALS, BOUND_SHARE, IMPORT_DECIMALS, UNMATCHED_MW
 from tieline_coordinator.method.coupling import Coupling
 from tieline_coordinator.method.hull import Hull
+from tieline_coordinator.method.losses import LossCharges
 from tieline_coordinator.method.master import Master, Mix
 from tieline_coordinator.method.worth import worth_per_mw
 
@@ -148,7 +149,9 @@ class Coordination:
             scale = max([hull.price_scale() for hull in hulls]) or 1.0
             curtailing = self.objective.curtailment_price_per_mwh
             loss_prices = hvdc.LossPrices.above(curtailing, generating=DEAREST_UNIT * scale)
-        return Master(coupling, hulls, self.horizon.periods, scale, loss_prices)
+        periods, fuel_is_free = self.horizon.periods, self.objective.kind == "curtailment"
+        losses = LossCharges(coupling, periods, loss_prices, everywhere=fuel_is_free)
+        return Master(coupling, hulls, periods, scale, losses)
 
     def _note_bound(self, master: Master) -> None:
         """Weak duality: any prices on the coupling rows give a bound, so the best is kept."""
@@ -171,7 +174,7 @@ class Coordination:
             hvdc.Line(tie.id, tie.from_region, tie.to_region, mw, tie.loss_mw, tie.loss_share)
             for tie, mw in zip(self.ties, mix.flow_mw.T, strict=True)
         ]
-        energy, warnings = hvdc.account(lines, hours)
+        energy, warnings = hvdc.energy_of(lines, hours)
         return Outcome(
             unmatched=[
                 Unmatched(tie=self.ties[tie].id, period=t, mismatch_mw=mix.mismatch_mw[t, tie])

@@ -49,6 +49,10 @@ class Coupling:
         angles = self._loops @ self._driven_mw(region, tie_ids)
         return np.block([[ends, np.zeros(ends.shape)], [np.zeros(angles.shape), angles]])
 
+    def arrival_prices(self, duals: Floats) -> Floats:
+        """Period × tie: what a MW of import is worth to the region at the tie's second end."""
+        return -duals[:, len(self.ties) : 2 * len(self.ties)]
+
     def least_value(self, duals: Floats) -> float:
         """The least of Σ duals · (target − flow_rows @ flow) over the flows within their limits.
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tieline.arrays import Floats
-from tieline.hvdc import LossPrices
 from tieline_coordinator.method.coupling import Coupling
 from tieline_coordinator.method.hull import Hull
+from tieline_coordinator.method.losses import LossCharges
 from tieline_coordinator.method.sharing import Sharing
 from tieline_coordinator.method.solver import interior
 from tieline_coordinator.method.solver.columns import PeriodRows, RegionColumns
@@ -63,12 +63,10 @@ class Master:
         hulls: Sequence[Hull],
         periods: int,
         scale: float,
-        loss_prices: LossPrices,
+        losses: LossCharges,
     ) -> None:
         self.coupling, self.hulls, self.periods, self.scale = coupling, hulls, periods, scale
-        self.loss_prices = loss_prices
-        self._loss_cost = np.outer(loss_prices, [tie.loss_share for tie in coupling.ties])
-        """2 × tie: the price of the losses on a MW of flow, forward and then backward."""
+        self.losses = losses
         self._sharing = Sharing(coupling, hulls, periods)
         self._rest_mw = np.clip(0, coupling.min_flow_mw, coupling.max_flow_mw)
         self._first = len(coupling.ties) + len(hulls)
@@ -86,6 +84,8 @@ class Master:
                 hull.narrow(used, prices)
         for _ in range(PRICING_PASSES):
             mix = self._solve_admitted(penalty)
+            while self.losses.extend(mix.duals, below=-FLOW_COST * self.scale):
+                mix = self._solve_admitted(penalty)
             gain = sum(map(Hull.price_in, self.hulls, mix.vertex_prices))
             total = abs(sum(mix.z)) + self.scale * (1 + penalty * mix.mismatch_mw.sum())
             progress = abs(earlier.objective - mix.objective) if earlier else 0.0
@@ -109,7 +109,6 @@ class Master:
         borders, mismatch_mw = sharing.settle([one.border for one in mixed], import_mw, flow_mw)
         all_duals = self.scale * program.by_row(y).periods[:, self._first :]
         duals = all_duals[:, : len(self.coupling.target)]
-        forward, backward = self._loss_cost
         return Mix(
             flow_mw=flow_mw,
             mismatch_mw=mismatch_mw,
@@ -119,7 +118,7 @@ class Master:
             prices=[-duals @ rows for rows in sharing.border_rows],
             vertex_prices=[-all_duals @ rows for rows in sharing.vertex_rows],
             z=[float(one.z.sum()) for one in mixed],
-            loss_cost=float(np.maximum(flow_mw * forward, -flow_mw * backward).sum()),
+            loss_cost=self.losses.total(flow_mw),
             z_by_period=[one.z for one in mixed],
             curtailment_mw=[float(one.curtailment_mw.sum()) for one in mixed],
         )
@@ -141,7 +140,7 @@ class Master:
         )
         costs = np.repeat([SWING_COST, NET_COST, penalty, GROUP_PENALTY * penalty], counts)
         targets, widths = target - sharing.least_mw @ boxes.T, sharing.most_mw - sharing.least_mw
-        flow_cost = FLOW_COST + self._loss_cost / self.scale
+        flow_cost = FLOW_COST + self.losses.per_mw / self.scale
         return PeriodRows(flow, targets, costs, flow_cost, caps, boxes, widths)
 
     def _columns(self, hull: Hull, vertex_rows: Floats) -> RegionColumns:

@@ -28,7 +28,7 @@ def worth_per_mw(master: Master, mix: Mix, penalty: float) -> Floats:
     step_mw = np.minimum(STEP_MW, STEP_SHARE * (coupling.max_flow_mw - coupling.min_flow_mw))
     tight.min_flow_mw = coupling.min_flow_mw + step_mw * at_least.any(axis=0)
     tight.max_flow_mw = coupling.max_flow_mw - step_mw * at_most.any(axis=0)
-    narrower = Master(tight, master.hulls, master.periods, master.scale, master.loss_prices)
+    narrower = Master(tight, master.hulls, master.periods, master.scale, master.losses)
     inner = narrower.solve(penalty, mix)
     gain = inner.duals @ coupling.flow_rows
     worth = np.maximum(gain * at_most, -gain * at_least).clip(min=0)

@@ -42,11 +42,19 @@ class Keeper:
                 if complete:
                     log.error("the lock on the database is lost; nothing is decided without it")
                 complete = False
-                await self._runner.restart(self._regain)
+                await self._resume()
                 complete = True
                 log.warning("the lock on the database is back")
             except Exception as error:
-                log.warning("the lock cannot be had yet: %s", getattr(error, "orig", error))
+                log.warning("the coordinator cannot resume yet: %s", getattr(error, "orig", error))
+
+    async def _resume(self) -> None:
+        try:
+            await self._runner.restart(self._regain)
+        except Exception:
+            # Holding the lock, it would accept runs that it cannot carry out, and bar all others.
+            await run_sync(self._database.release_lock)
+            raise
 
     def _regain(self) -> None:
         """Tokens are read even if the lock is still another's, who may have revoked some."""

@@ -48,8 +48,12 @@ class OwnedDatabase(Database):
 
     def regain_lock(self) -> None:
         """Raises InputError while another coordinator has it, and DBAPIError without a server."""
-        self._held.close()
+        self.release_lock()
         self._lock()
+
+    def release_lock(self) -> None:
+        with self._writing:
+            self._held.close()
 
     @contextmanager
     def writing(self) -> Iterator[Session]:

@@ -110,7 +110,7 @@ def _guesses(
 
 
 def _probes_at_rest(system: System, source: Directions, alone: Plan, count: int) -> list[Probes]:
-    """Around standing alone. Angles that vary while no tie carries power keep a calm day calm."""
+    """Around standing alone: angles vary while no tie carries power, so that all ties can rest."""
     if not system.can_rest:
         return []
     twists = system.dimension - len(system.ties)

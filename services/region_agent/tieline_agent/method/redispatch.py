@@ -4,7 +4,6 @@ Equations (60)-(61) of the paper. With no ties, the same problem is the central 
 """
 
 import numpy as np
-from scipy import sparse
 
 from tieline import hvdc
 from tieline.arrays import Floats, rounded
@@ -16,8 +15,8 @@ from tieline.tolerances import (
     IMPORT_DECIMALS,
     REDISPATCH_ANGLE_MW,
     REDISPATCH_IMPORT_MW,
-    TIE_BREAK_MW,
 )
+from tieline_agent.method.cheapest import cheapest, power_lines
 from tieline_agent.method.plans import likely_to_bind
 from tieline_agent.method.workings import Workings
 from tieline_agent.model.limits import WITHIN_A_PERIOD
@@ -48,7 +47,7 @@ def redispatch(region: Region, workings: Workings, schedule: Schedule) -> Dispat
             f"at {region.horizon.times[period]:%Y-%m-%d %H:%M} UTC"
         )
     try:
-        states = _cheapest(problem, follow(problem, wanted))
+        states = cheapest(region, problem, follow(problem, wanted))
     except InfeasibleError:
         cause = "no dispatch within the region's limits follows the schedule"
         raise InfeasibleError(cause) from None
@@ -62,7 +61,7 @@ def stand_alone(region: Region, objective: Objective = CURTAILMENT) -> Dispatch:
     system = System(region, objective=objective)
     try:
         problem = HorizonProblem(system, CENTRAL_LIMITS, likely_to_bind(system))
-        states = _cheapest(problem, problem.solve())
+        states = cheapest(region, problem, problem.solve())
     except InfeasibleError:
         raise InfeasibleError("no dispatch meets the demand within the limits") from None
     return _dispatch(region, system, states, system.curtailment_mwh(states), system.cost(states))
@@ -83,24 +82,6 @@ def _room_mw(system: System) -> Floats:
     return np.repeat([REDISPATCH_IMPORT_MW, REDISPATCH_ANGLE_MW], len(system.ties))
 
 
-def _cheapest(problem: HorizonProblem, states: Floats) -> Floats:
-    """Of the dispatches that curtail no more than this one, the cheapest, where costs are given."""
-    system, fleet = problem.system, problem.system.fleet
-    if system.objective.kind == "cost" or fleet.unpriced or not fleet.curves.price.any():
-        return states
-    green = problem.state[:, system.outputs][:, fleet.renewable].ravel()
-    used_mw = states[:, system.outputs][:, fleet.renewable].sum()
-    total = sparse.csr_array((np.ones(len(green)), green, [0, len(green)]), (1, problem.state.size))
-    problem.lp.add_rows(total, used_mw - TIE_BREAK_MW, np.inf)
-    lossy = system.links.start + np.flatnonzero(system.loss_share)  # No saving may come of losses.
-    problem.lp.set_bounds(problem.state[:, lossy], states[:, lossy], states[:, lossy])
-    problem.set_curves(fleet.curves)
-    try:
-        return problem.solve()
-    except (InfeasibleError, SolverError):
-        return states  # Only rounding can fail here, and the first dispatch is as secure.
-
-
 def _dispatch(
     region: Region,
     system: System,
@@ -117,7 +98,7 @@ def _dispatch(
     cost = system.cost(states)
     if cost is None and not fleet.unpriced:
         cost = float(fleet.curves.cost(output).sum()) * hours
-    energy, warnings = hvdc.account(_lines(region, system, states, flows), hours)
+    energy, warnings = hvdc.energy_of(power_lines(region, system, states), hours)
     return Dispatch(
         horizon=system.horizon,
         curtailment_mwh=system.curtailment_mwh(states),
@@ -135,23 +116,6 @@ def _dispatch(
         hvdc=energy,
         warnings=warnings,
     )
-
-
-def _lines(region: Region, system: System, states: Floats, flows_mw: Floats) -> list[hvdc.Line]:
-    """All ways that power can take round a link. All that lies beyond the ties is one place."""
-    if not region.links:
-        return []
-    branches = zip(region.network.branches, flows_mw.T, strict=True)
-    links = zip(region.links, states[:, system.links].T, strict=True)
-    ties = zip(system.ties, states[:, system.imports].T, strict=True)
-    return [
-        *(hvdc.Line(one.id, one.from_bus, one.to_bus, mw) for one, mw in branches),
-        *(
-            hvdc.Line(one.id, one.from_bus, one.to_bus, mw, one.loss_mw, one.loss_share)
-            for one, mw in links
-        ),
-        *(hvdc.Line(one.id, "outside", region.tie_ends[one.id].bus, mw) for one, mw in ties),
-    ]
 
 
 def _series(

@@ -34,12 +34,10 @@ class PeriodBatch:
         """The LPs' variables are the pieces of the outputs and link flows, then the imports."""
         self._gather = sparse.eye_array(system.angles.start, format="csr")[self._control]
         others = [one for one in limits if isinstance(one, Equation) and one is not angle]
-        self._target, self._idle_angles = stacked(others)[1], angle.target
-        rows, count = (
-            stacked([*others, angle])[0].toarray()[:, self._control],
-            self._target.shape[1],
-        )
-        self._equations, self._angles = rows[:count], -rows[count:]
+        equations, self._target = stacked(others)
+        angles, self._idle_angles = stacked([angle])
+        self._equations = equations.toarray()[:, self._control]
+        self._angles = -angles.toarray()[:, self._control]
 
     def solve(
         self, periods: Ints, low: Floats, high: Floats, prices: Floats

@@ -27,6 +27,12 @@ class Fleet:
         self.curves = Curves.of(units, self.min_mw.min(axis=0), self.max_mw.max(axis=0))
         self.unpriced = [unit.id for unit in units if not unit.cost and unit.id not in available]
 
+    def require_costs(self) -> None:
+        if self.unpriced:
+            names = ", ".join(self.unpriced[:20]) + (", ..." if len(self.unpriced) > 20 else "")
+            cause = "the cost objective needs a convex cost curve for each of these"
+            raise InputError.at(f"network, units {names}", cause)
+
     def window(self, periods: slice) -> "Fleet":
         part = copy(self)
         part.min_mw, part.max_mw = self.min_mw[periods], self.max_mw[periods]

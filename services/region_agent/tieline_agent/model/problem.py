@@ -31,6 +31,7 @@ class DispatchProblem:
         in_each_period = sparse.kron(sparse.eye_array(len(periods)), matrix)
         targets = self._targets[periods]
         self._equation_rows = self.lp.add_rows(in_each_period, targets, targets)
+        self._pieces: Ints = np.zeros(0, dtype=np.int32)
         self.set_curves(system.z_curves)
         self._rows = {
             one: np.full(one.no_rows(periods).shape, _NO_ROW, dtype=np.int32)
@@ -53,12 +54,14 @@ class DispatchProblem:
         outputs, prices = self.state[:, : curves.count], curves.price
         first = np.isinf(curves.start_mw)
         self.lp.set_costs(outputs, prices[first])
+        self.lp.set_costs(self._pieces, 0.0)  # Those of earlier curves.
         later = np.flatnonzero(~first)
         if len(later):
             kinked, which = np.unique(curves.unit[later], return_inverse=True)
             extra = prices[later] - prices[first][curves.unit[later]]
             width_mw = (curves.end_mw - curves.start_mw)[later]
             pieces = self.lp.add_columns(np.tile(extra, (len(outputs), 1)), 0, width_mw)
+            self._pieces = pieces
             rows = np.arange(outputs[:, kinked].size).reshape(len(outputs), -1)
             signs = np.repeat([1.0, -1.0], [rows.size, pieces.size])
             where = np.append(rows, rows[:, which]), np.append(outputs[:, kinked], pieces)

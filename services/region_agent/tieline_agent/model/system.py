@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from tieline.arrays import Flags, Floats, Ints
-from tieline.errors import InputError, MismatchError
+from tieline.errors import MismatchError
 from tieline.hvdc import LossPrices
 from tieline.messages.objective import CURTAILMENT, Objective
 from tieline.messages.schedule import BorderState
@@ -232,8 +232,5 @@ def _pricing(fleet: Fleet, objective: Objective) -> tuple[Curves, float]:
     """z is the cost on these curves, plus curtailment at this price."""
     if objective.kind == "curtailment":
         return Curves.free(len(fleet.ids)), 1.0
-    if fleet.unpriced:
-        names = ", ".join(fleet.unpriced[:20]) + (", ..." if len(fleet.unpriced) > 20 else "")
-        cause = "the cost objective needs a convex cost curve for each of these"
-        raise InputError.at(f"network, units {names}", cause)
+    fleet.require_costs()
     return fleet.curves, objective.curtailment_price_per_mwh

@@ -78,4 +78,5 @@ def read_model(data: bytes, name: str, dialect: Dialect = PLAIN) -> Model:
 
 
 def read_network(data: bytes, name: str) -> Network:
-    return read_model(data, name)[0]
+    network, _ = read_model(data, name)
+    return network

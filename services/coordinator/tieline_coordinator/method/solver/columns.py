@@ -20,8 +20,9 @@ class PeriodRows:
     """Period × row."""
     slack_cost: Floats
     flow_cost: Floats
-    """2 × tie, like the caps: forward, then backward."""
+    """2 × period × tie: forward, then backward."""
     flow_caps: Floats
+    """2 × tie, in the same order."""
     boxes: Floats
     """Row × variable, for variables that cost nothing and lie between zero and their widths."""
     box_widths: Floats

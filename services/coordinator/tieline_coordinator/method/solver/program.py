@@ -64,7 +64,7 @@ class MixProgram:
         self.caps = _joined([caps, widths])
         slack_cost = np.tile(rows.slack_cost, (2, self.periods, 1))
         costs = [region.cost - region.cost.min(axis=1, keepdims=True) for region in regions]
-        capped = caps * 0 + rows.flow_cost[:, None], widths * 0
+        capped = rows.flow_cost, widths * 0
         columns = [*capped, slack_cost, np.zeros(len(self.owner)), *costs]
         self._shapes = [one.shape for one in columns]
         self._ends = np.cumsum([one.size for one in columns]).tolist()

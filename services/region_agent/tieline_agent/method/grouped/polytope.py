@@ -1,4 +1,8 @@
-"""The facet-by-facet search (42)-(44): an inner polytope of a convex set, grown outwards."""
+"""An inner polytope of a convex set, grown outwards: each facet adds the point that maximises
+normal · x over the set.
+
+Equations (42)-(44) of the paper.
+"""
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass

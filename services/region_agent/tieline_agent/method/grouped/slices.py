@@ -1,4 +1,7 @@
-"""Each period of each envelope as a polytope (44) in the groups' imports and z."""
+"""Each period of each envelope as the convex hull of points (P̃, z): groups' imports, and z.
+
+Equation (44) of the paper.
+"""
 
 from dataclasses import dataclass
 from math import ceil
@@ -71,7 +74,8 @@ def _carry_out(task: _Task) -> tuple[list[list[Slice]], Flags]:
             except StopIteration as end:
                 del asking[key]
                 kept = np.vstack(seen.pop(key))[end.value.sources]
-                slices[key] = Slice(end.value, kept, system.radians(system.published(kept)[1]))
+                _, angle_terms = system.published(kept)
+                slices[key] = Slice(end.value, kept, system.radians(angle_terms))
     table = [[slices[e, t] for t in range(periods)] for e in range(envelopes)]
     return table, extremes.batch.binding
 
@@ -87,10 +91,12 @@ def _answer(
     envelope, period = np.repeat(list(asking), counts, axis=0).T
     directions = np.vstack(list(asking.values()))
     low, high = task.levels[:, envelope, period]
-    per_import, per_z = directions[:, :-1] @ system.membership.T, directions[:, -1]
+    per_group, per_z = directions[:, :-1], directions[:, -1]
+    per_import = per_group @ system.membership.T
     states = extremes.states(period, low, high, per_import, per_z)
     z = np.where(per_z > 0, _ceiling(system)[period], system.z(states, period))
-    points = np.column_stack([system.published(states)[0], z])
+    import_mw, _ = system.published(states)
+    points = np.column_stack([import_mw, z])
     cuts = np.cumsum(counts)[:-1]
     return list(zip(np.split(points, cuts), np.split(states, cuts), strict=True))
 

@@ -23,3 +23,4 @@ from tieline_agent.model.limits.ranges import LinkRange, TieRating, UnitRange
 
 WITHIN_A_PERIOD: Kinds = (UnitRange, LinkRange, TieRating, Balance, BorderAngle, BranchRating)
 ACROSS_PERIODS: Kinds = (Ramp,)
+"""A test holds each problem's list against these two, so that no kind is forgotten."""
