@@ -7,8 +7,8 @@ RELEASED := d20bc69
 # The tests start hundreds of processes, each of which would compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo compose wheels install test lint test-package test-compatibility test-lowest \
-	test-newest test-containers benchmark
+.PHONY: demo compose wheels install test test-slow lint test-package test-compatibility \
+	test-lowest test-newest test-containers benchmark
 
 demo: $(VENV)/.installed
 	$(BIN)/tieline demo --out out/demo
@@ -23,7 +23,10 @@ wheels:
 install: $(VENV)/.installed-dev
 
 test: install
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow"
+
+test-slow: install
+	$(BIN)/pytest -n 2 --dist loadgroup -m slow
 
 test-containers: install
 	$(BIN)/pytest tests/containers

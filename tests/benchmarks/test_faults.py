@@ -14,6 +14,8 @@ from tests.support import grids
 from tests.support.command import PATIENCE_S
 from tests.support.harness import World
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("database", ["sqlite", "postgresql"])
 def test_a_few_trials_pass(database, request):

@@ -14,6 +14,8 @@ from benchmarks.paper.vertices import sample_blocks, search_blocks
 from tieline.messages.grid import Branch, Bus, Forecast, Network, Unit
 from tieline_study.case.data import CaseData
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("name", regions.TINY)
 def test_every_comparator_finds_our_region_where_ours_is_exact(name):

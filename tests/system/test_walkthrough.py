@@ -9,6 +9,8 @@ import pytest
 from tests.support.command import PATIENCE_S
 from tests.support.manual import follow, shell_blocks
 
+pytestmark = pytest.mark.slow
+
 DOCS = Path(__file__).parents[2] / "docs"
 
 

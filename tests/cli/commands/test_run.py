@@ -16,6 +16,8 @@ from tieline_study.case.data import read_case_data
 from tieline_study.case.split import split
 from tieline_study.scheduling.central import solve_central
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_demo_saves_energy_and_its_case_gives_the_same_schedule_again(start, tmp_path):
     demo = start("demo", "--out", "[bold]first")

@@ -13,6 +13,8 @@ from tieline.clients.base import Client
 from tieline.tokens import new_token
 from tieline_cli.commands import token
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(("own", "other"), [("agent", "coordinator"), ("coordinator", "agent")])
 def test_a_service_runs_alone_until_it_is_stopped(start, tmp_path, own, other):

@@ -23,6 +23,8 @@ from tieline_cli.local.up.folder import StateFolder
 from tieline_study.case.split import split
 from tieline_study.case.writer import write_case
 
+pytestmark = pytest.mark.slow
+
 STATE = "state ?%20"
 
 

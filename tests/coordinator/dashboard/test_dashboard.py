@@ -14,7 +14,7 @@ from tests.support.harness import PATIENCE_S, World, token
 from tests.support.pages import fits, rows, traces
 from tieline.messages.horizon import Horizon
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 
 BERLIN = ZoneInfo("Europe/Berlin")
 

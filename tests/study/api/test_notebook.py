@@ -3,14 +3,21 @@
 from pathlib import Path
 
 import nbformat
+import pytest
 from nbclient import NotebookClient
+
+pytestmark = pytest.mark.slow
 
 NOTEBOOK = Path(__file__).parents[3] / "examples/what_is_a_tie_worth.ipynb"
 
 
 def test_the_notebook_runs_and_shows_only_what_it_asks_for(tmp_path):
     notebook = nbformat.read(NOTEBOOK, as_version=4)
-    check = "import asyncio; assert asyncio.get_running_loop() and saved_mwh.max() > 0"
+    check = """
+import asyncio
+assert asyncio.get_running_loop()
+assert extra_mwh[100] > 10 * extra_mwh[300] > 100 * abs(extra_mwh[600]), "as its text says"
+"""
     notebook.cells.append(nbformat.v4.new_code_cell(check))
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]

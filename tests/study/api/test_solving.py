@@ -17,7 +17,7 @@ from tieline.problems import ServiceError
 from tieline_coordinator.method.coordination import Coordination
 from tieline_study.samples.demo import demo_case
 
-pytestmark = pytest.mark.xdist_group("python api")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("python api")]
 
 TABLES = ("tie_flows", "dispatch", "curtailment", "branch_flows")
 

@@ -9,7 +9,7 @@ import pytest
 from tieline.messages.grid import Bus, Forecast, Network, PiecewiseCost, PolynomialCost, Unit
 from tieline_study.audit.checks import audit
 from tieline_study.case.data import CaseData
-from tieline_study.result.tables import clear_results, write_results
+from tieline_study.result.tables import Tables, clear_results, write_results
 from tieline_study.scheduling.central import isolated, solve_central
 
 FIRST, SECOND = "MW at 2020-01-01 00:00 UTC", "MW at 2020-01-01 00:30 UTC"
@@ -110,7 +110,12 @@ def test_the_central_optimum_is_written_and_passes(triangle, tmp_path):
     """G2 can fall only to 25 MW at first, and L3 then caps the transfer at 90 MW."""
     best = solve_central(triangle)
     assert best.output_mw["G1"] == pytest.approx([75, 100])
-    write_results(tmp_path, triangle, {"all": best}, {}, {"curtailment_mwh": 27.5})
+    write_results(
+        tmp_path,
+        triangle,
+        Tables.of(triangle.network, {"all": best}, {}),
+        {"curtailment_mwh": 27.5},
+    )
     assert audit(triangle, tmp_path).violations == []
     assert (tmp_path / "curtailment.csv").read_text() == (
         "time,G1\n2020-01-01T00:00:00Z,25.0\n2020-01-01T00:30:00Z,30.0\n"
@@ -123,7 +128,12 @@ def test_the_central_optimum_is_written_and_passes(triangle, tmp_path):
 def test_a_link_inside_a_region_is_among_the_tie_flows(triangle, tmp_path):
     buses = [bus.model_copy(update={"area": 2}) for bus in triangle.network.buses]
     case = CaseData(triangle.network.model_copy(update={"buses": buses}), triangle.forecast)
-    write_results(tmp_path, case, {"2": solve_central(case)}, {}, {"curtailment_mwh": 27.5})
+    write_results(
+        tmp_path,
+        case,
+        Tables.of(case.network, {"2": solve_central(case)}, {}),
+        {"curtailment_mwh": 27.5},
+    )
     assert (tmp_path / "tie_flows.csv").read_text().startswith("time,DC1\n")
     assert audit(case, tmp_path).violations == []
 
@@ -131,14 +141,21 @@ def test_a_link_inside_a_region_is_among_the_tie_flows(triangle, tmp_path):
 def test_a_lone_bus_with_a_name_like_a_formula(triangle, tmp_path):
     network = Network(buses=[Bus(id=1, load_mw=5)], units=[Unit(id="=1+1", bus=1, max_mw=9)])
     case = CaseData(network, Forecast(horizon=triangle.forecast.horizon))
-    write_results(tmp_path, case, {"1": solve_central(case)}, {}, {"curtailment_mwh": 0})
+    write_results(
+        tmp_path,
+        case,
+        Tables.of(case.network, {"1": solve_central(case)}, {}),
+        {"curtailment_mwh": 0},
+    )
     assert (tmp_path / "dispatch.csv").read_text().startswith("time,'=1+1\n")
     assert audit(case, tmp_path).violations == []
 
 
 def test_clearing_removes_only_the_result(triangle, tmp_path):
     clear_results(tmp_path / "not yet there")
-    write_results(tmp_path, triangle, {"all": solve_central(triangle)}, {}, {})
+    write_results(
+        tmp_path, triangle, Tables.of(triangle.network, {"all": solve_central(triangle)}, {}), {}
+    )
     (tmp_path / "notes.txt").write_text("mine")
     clear_results(tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["notes.txt"]

@@ -15,7 +15,7 @@ from tieline.messages.grid import Branch, Bus, Forecast, Network, Unit
 from tieline.messages.horizon import Horizon
 from tieline_study.case.files import write_forecast, write_text
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 
 MARKUP = "</script><img src=x onerror=alert(1)><b>&amp;"
 

@@ -11,7 +11,7 @@ from tieline_study.audit.checks import audit
 from tieline_study.case.data import read_case_data
 from tieline_study.case.split import split
 from tieline_study.case.writer import matpower_text
-from tieline_study.result.tables import write_results
+from tieline_study.result.tables import Tables, write_results
 from tieline_study.samples.demo import demo_case
 from tieline_study.samples.rts_gmlc import NOTICE, write_rts_gmlc
 from tieline_study.scheduling.central import isolated, solve_central
@@ -36,7 +36,12 @@ def test_rts_optima_match_an_independent_solver(tmp_path, day, central_mwh, isol
     assert best.curtailment_mwh == pytest.approx(central_mwh, abs=0.1)
     alone_mwh = sum(alone.curtailment_mwh for alone in isolated(case))
     assert alone_mwh == pytest.approx(isolated_mwh, abs=0.1)
-    write_results(tmp_path / "out", case, {"all": best}, {}, {"curtailment_mwh": central_mwh})
+    write_results(
+        tmp_path / "out",
+        case,
+        Tables.of(case.network, {"all": best}, {}),
+        {"curtailment_mwh": central_mwh},
+    )
     assert audit(case, tmp_path / "out").violations == []
 
 

@@ -22,6 +22,8 @@ from tieline_study.scenarios.rows import Row, Totals
 from tieline_study.scheduling.central import isolated
 from tieline_study.scheduling.coordinated import Scheduled
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = "=SUM(A1) $\\bad$"
 NOON = datetime(2020, 6, 1, 12, tzinfo=UTC)
 

@@ -147,10 +147,10 @@ class System:
         ]
 
     def window(self, periods: slice) -> Self:
-        """These periods only, counted from zero, with no limit between them. A worker gets this."""
+        """These periods only, counted from zero. A worker gets this."""
         part = copy(self)
         part.fleet = self.fleet.window(periods)
-        part.limits = [one.window(periods) for one in self.limits if not one.across_periods]
+        part.limits = [one.window(periods) for one in self.limits]
         part.low, part.high = self.low[periods], self.high[periods]
         part.periods = len(part.low)
         return part

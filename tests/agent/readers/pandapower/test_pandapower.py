@@ -11,7 +11,11 @@ from tieline_agent.readers.formats import read_network
 from tieline_agent.readers.pandapower.reader import convert
 from tieline_study.case.data import CaseData
 
-pytestmark = [pytest.mark.xdist_group("pandapower"), pytest.mark.filterwarnings("ignore")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.xdist_group("pandapower"),
+    pytest.mark.filterwarnings("ignore"),
+]
 
 
 @pytest.fixture(scope="module")

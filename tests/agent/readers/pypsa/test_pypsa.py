@@ -13,7 +13,11 @@ from tieline_study.case.data import CaseData, read_case_data
 from tieline_study.case.split import split
 from tieline_study.scheduling.central import solve_central
 
-pytestmark = [pytest.mark.xdist_group("pypsa"), pytest.mark.filterwarnings("ignore")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.xdist_group("pypsa"),
+    pytest.mark.filterwarnings("ignore"),
+]
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """The ramp limit, and all that follows from it: what a unit can reach, and an envelope's bands."""
 
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
@@ -75,6 +76,15 @@ class Ramp(Inequality):
             before_mw=np.array([unit.initial_mw for unit in units], dtype=float),
             after_mw=np.full(len(units), np.nan) if after_mw is None else after_mw,
         )
+
+    def window(self, periods: slice) -> Self:
+        """The steps between these periods. Those into and out of the window are free."""
+        part, (first, stop, _) = copy(self), periods.indices(len(self.up_mw) - 1)
+        part.up_mw, part.down_mw = (
+            np.pad(mw[first + 1 : stop], ((1, 1), (0, 0)), constant_values=np.inf)
+            for mw in (self.up_mw, self.down_mw)
+        )
+        return part
 
     # As rows of an LP over the whole horizon. Flags are step × unit.
 
