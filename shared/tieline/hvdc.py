@@ -6,6 +6,7 @@ saved. So a MWh that is lost costs a little more than one that is curtailed.
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -87,7 +88,7 @@ def energy_of(lines: Sequence[Line], period_hours: float) -> tuple[HvdcEnergy | 
         (period_hours * mw.sum(axis=1)).round(IMPORT_DECIMALS) for mw in Losses.of(lines)
     )
     warnings = [
-        text.format(mwh.sum(), _some([lines[one].id for one in np.flatnonzero(mwh)]))
+        text.format(mwh.sum(), _some([line.id for line in compress(lines, mwh)]))
         for text, mwh in ((_BURNT, burnt), (_MADE, made))
         if mwh.sum() >= WORTH_A_WARNING_MWH
     ]

@@ -151,7 +151,8 @@ def network_from(
             changed.setdefault(tie, {})[column] = float(value)
             continue
         faults.append(_cell_fault("ties", "tie", tie, column, cause))
-    lines: dict[str, Any] = {line.id: line for line in (*network.branches, *network.links)}
+    lines: dict[str, Any] = {branch.id: branch for branch in network.branches}
+    lines |= {link.id: link for link in network.links}
     for tie, values in changed.items():
         try:
             lines[tie] = _with_limits(lines[tie], values)

@@ -22,6 +22,8 @@ PIVOT = 1e-8
 OPTIMAL = 1e-6
 """The most by which an objective may exceed its proven bound, as a share of the objective's span
 over the bounds of x."""
+STEPS_AT_ONCE = 16
+"""Room for the factors of this many pivots is made at a time."""
 
 
 class Attempt(NamedTuple):
@@ -70,7 +72,7 @@ def attempt(costs: Floats, rows: Floats, low: Floats, high: Floats) -> Attempt:
                     break
                 batch.keep(~ended)
             batch.pivot()
-    values = points @ normals.T
+    values = np.hstack([points, points @ rows.T])
     feasible = (np.maximum(values - high, low - values) <= 2 * FEASIBLE).all(axis=1)
     span = 1 + (abs(costs) * (high - low)[:, :size]).sum(axis=1)
     gap = (costs * points).sum(axis=1) - _lower_bound(costs, duals, rows, low, high)
@@ -90,7 +92,7 @@ def _lower_bound(costs: Floats, duals: Floats, rows: Floats, low: Floats, high: 
 class _Batch:
     """The unfinished LPs. Each holds n constraints at a bound, at first those on x itself.
 
-    Then x = E @ held, where E = I − Σ column ⊗ row has a term for each pivot made.
+    Then x = E @ held, where E = I − Σ column ⊗ update has a term for each pivot made.
     """
 
     def __init__(self, normals: Floats, costs: Floats, low: Floats, high: Floats) -> None:
@@ -106,12 +108,12 @@ class _Batch:
         """How far each held constraint would move if it went to its other bound."""
         self.price = abs(costs) + 0.0
         self.side = np.sign(self.flip)
-        self.columns, self.rows = np.empty((2, count, 16, size))
+        self.columns, self.updates = np.empty((2, count, STEPS_AT_ONCE, size))
 
     def find_worst(self) -> Flags:
         """Choose each LP's most violated constraint, and tell which LPs have come to an end."""
-        columns, rows = self.columns[:, : self.steps], self.rows[:, : self.steps]
-        self.point = self.held - _combine(_apply(rows, self.held), columns)
+        columns, updates = self.columns[:, : self.steps], self.updates[:, : self.steps]
+        self.point = self.held - _combine(_apply(updates, self.held), columns)
         offset = np.hstack([self.point, self.point @ self.normals[self.point.shape[1] :].T])
         offset -= self.middle
         score = abs(offset)
@@ -127,9 +129,9 @@ class _Batch:
 
     def multipliers(self, which: Flags, vectors: Floats) -> Floats:
         """LP × row: each row's part when a vector is written as a sum of the held constraints."""
-        columns, rows = self.columns[which, : self.steps], self.rows[which, : self.steps]
+        columns, updates = self.columns[which, : self.steps], self.updates[which, : self.steps]
         parts = np.zeros((len(vectors), len(self.normals)))
-        in_basis = vectors - _combine(_apply(columns, vectors), rows)
+        in_basis = vectors - _combine(_apply(columns, vectors), updates)
         np.put_along_axis(parts, self.holding[which], in_basis, axis=1)
         return parts[:, vectors.shape[1] :]
 
@@ -140,25 +142,31 @@ class _Batch:
         return self.sign[which, None] * (self.multipliers(which, self.normals[worst]) - own)
 
     def keep(self, wanted: Flags) -> None:
+        """The last LPs take the places of those that go, so that few factors have to move."""
+        count = int(wanted.sum())
+        holes, movers = np.flatnonzero(~wanted[:count]), count + np.flatnonzero(wanted[count:])
+        for factors in (self.columns, self.updates):
+            factors[holes, : self.steps] = factors[movers, : self.steps]
+        self.columns, self.updates = self.columns[:count], self.updates[:count]
         chosen = "worst", "sign", "excess", "ended", "stuck"
         basis = "held", "holding", "flip", "price", "side"
         for name in ("index", "middle", "reach", *basis, *chosen):
-            setattr(self, name, getattr(self, name)[wanted])
-        self._move_factors(wanted)
+            values = getattr(self, name)
+            values[holes] = values[movers]
+            setattr(self, name, values[:count])
 
-    def _move_factors(self, wanted: Flags | slice) -> None:
-        old = self.columns[wanted, : self.steps], self.rows[wanted, : self.steps]
-        self.columns, self.rows = np.empty(
-            (2, len(self.index), self.steps + 16, self.held.shape[1])
-        )
-        self.columns[:, : self.steps], self.rows[:, : self.steps] = old
+    def _make_room(self) -> None:
+        full = self.columns, self.updates
+        shape = len(self.index), self.steps + STEPS_AT_ONCE, self.held.shape[1]
+        self.columns, self.updates = np.empty((2, *shape))
+        self.columns[:, : self.steps], self.updates[:, : self.steps] = full
 
     def pivot(self) -> None:
         """Hold the worst constraint, flip the bounds that are cheaper to flip, and release one."""
         each = np.arange(len(self.index))
-        columns, rows = self.columns[:, : self.steps], self.rows[:, : self.steps]
+        columns, updates = self.columns[:, : self.steps], self.updates[:, : self.steps]
         row = self.normals[self.worst]
-        row -= _combine(_apply(columns, row), rows)
+        row -= _combine(_apply(columns, row), updates)
         helps = row * self.side
         helps *= -self.sign[:, None]
         usable = helps > PIVOT
@@ -186,14 +194,14 @@ class _Batch:
         self.flip[slot] = -2 * sign * self.reach[worst]
         self.side[slot], self.price[slot] = np.sign(self.flip[slot]), step[live]
 
-        column = -_combine(rows[each, :, out], columns)
+        column = -_combine(updates[each, :, out], columns)
         column[each, out] += 1
         scale = np.zeros(len(each))
         scale[live] = 1 / row[slot]
         row[each, out] -= 1
         if self.steps == self.columns.shape[1]:
-            self._move_factors(slice(None))
-        self.columns[:, self.steps], self.rows[:, self.steps] = column, row * scale[:, None]
+            self._make_room()
+        self.columns[:, self.steps], self.updates[:, self.steps] = column, row * scale[:, None]
         self.steps += 1
 
 
