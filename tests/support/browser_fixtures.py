@@ -3,13 +3,13 @@
 import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
-
-expect.set_options(timeout=60_000)  # Only turns a hang into a failure.
 
 
 @pytest.fixture(scope="module")
 def browser():
+    from playwright.sync_api import expect, sync_playwright  # Some test environments lack it.
+
+    expect.set_options(timeout=60_000)  # Only turns a hang into a failure.
     if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("install Chromium")
     with sync_playwright() as playwright:
