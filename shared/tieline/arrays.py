@@ -1,5 +1,6 @@
 """The arrays that the mathematics passes around."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,3 +14,8 @@ Flags = NDArray[np.bool_]
 def rounded(values: Floats, decimals: int) -> Floats:
     """Rounded, and with no negative zero: equal values are then equal as text and as bytes."""
     return values.round(decimals) + 0.0
+
+
+def joined(parts: Sequence[NDArray[Any]]) -> Floats:
+    """All their numbers in one vector."""
+    return np.concatenate([part.ravel() for part in parts])

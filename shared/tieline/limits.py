@@ -22,6 +22,10 @@ MAX_TIES = 5_000
 MAX_REGION_TIES = 1_000
 MAX_VERTICES = 5_000_000
 """In one publication, over all its envelopes and periods."""
+MAX_COORDINATES = 200
+"""Of a vertex."""
+MAX_MARGINS = 400
+"""In one publication. Each is a row of the coordination LP in every period."""
 MAX_ELEMENT_PERIODS = 200_000_000
 """Periods × buses, units or branches: a forecast of a few bytes asks for tables of this size."""
 MAX_TIE_PAIR_PERIODS = 20_000_000

@@ -32,3 +32,12 @@ BOUND_SHARE = 1e-7
 
 AT_LIMIT_MW = 0.01
 """A tie this near its limit is reported as binding. It affects no schedule."""
+
+COORDINATE_DECIMALS = 10
+"""A coordinate of one may stand for thousands of MW, so it needs more places than power does."""
+
+COORDINATE_MW = 1000.0
+"""The coordinator knows no coordinate's meaning. It judges a margin as if one stood for this."""
+
+MARGIN_SPARE = 1e-7
+"""A region keeps this much of every margin back: fifty times what a posted schedule may miss."""

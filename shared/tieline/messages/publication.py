@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from tieline.limits import MAX_REGION_TIES, MAX_VERTICES
+from tieline.limits import MAX_COORDINATES, MAX_MARGINS, MAX_REGION_TIES, MAX_VERTICES
 from tieline.messages.base import (
     Document,
     Message,
@@ -19,7 +19,7 @@ from tieline.messages.horizon import Horizon
 from tieline.messages.method import Levels, Method
 from tieline.messages.objective import Objective
 from tieline.messages.ties import Tie
-from tieline.versions import AddedValue
+from tieline.versions import AddedValue, added
 
 Note = Annotated[
     Literal["group-split", "search-capped", "solver-fallback"], AddedValue("solver-fallback", 2)
@@ -55,12 +55,51 @@ class VertexSet(Document):
     """The region's objective per hour: its curtailment in MW, or its cost."""
     curtailment_mw: Series | None = None
     """Only where z is a cost."""
+    coordinates: Table | None = added(2, None)
+    """Only if the envelope has margins: unnamed numbers of about one, a column per coordinate."""
+
+
+class Margin(Document):
+    """A linear row on an envelope's coordinates, which the coordinator keeps in every period t:
+
+    margin(t) = carry × margin(t − 1) + now · c(t) + before · c(t − 1) + constant(t) × weight ≥ 0.
+
+    Here c(t) is Σ vertex weight × coordinates, and the vertex weights sum to the envelope's weight.
+    Before the first period, c and the margin are zero.
+    """
+
+    now: Series = Field(min_length=1, max_length=MAX_COORDINATES)
+    """A factor for each coordinate."""
+    before: Series
+    constant: Series
+    """One for each period."""
+    carry: float = Field(default=0.0, ge=0, le=1)
+    """At one, the margin is a running sum."""
 
 
 class Envelope(Document):
-    """One vertex set per period. Any choice from their hulls can be dispatched, ramps included."""
+    """One vertex set per period.
+
+    Any choice from their hulls that keeps the margins can be dispatched, ramps included.
+    """
 
     periods: list[VertexSet]
+    margins: list[Margin] | None = added(2, None)
+
+    def check_coordinates(self) -> None:
+        """Raise ValueError, for pydantic to report, unless they and the margins fit together."""
+        if not self.margins:
+            if any(one.coordinates is not None for one in self.periods):
+                raise ValueError("an envelope with coordinates must have margins")
+            return
+        count = len(self.margins[0].now)
+        for margin in self.margins:
+            if len(margin.now) != count or len(margin.before) != count:
+                raise ValueError("every margin must have a factor for each coordinate")
+            if len(margin.constant) != len(self.periods):
+                raise ValueError("every margin must have a constant for each period")
+        for one in self.periods:
+            require_shape("coordinates", one.coordinates or [], len(one.z), count)
 
 
 class Grouping(Document):
@@ -116,6 +155,8 @@ class Publication(Message):
         count = sum(len(one.z) for envelope in self.envelopes for one in envelope.periods)
         if count > MAX_VERTICES:
             raise ValueError(f"{count:,} vertices are more than the limit of {MAX_VERTICES:,}")
+        if (margins := sum(len(one.margins or ()) for one in self.envelopes)) > MAX_MARGINS:
+            raise ValueError(f"{margins:,} margins are more than the limit of {MAX_MARGINS:,}")
         grouped = [tie for island in self.islands for tie in island]
         require_unique("tie", self.ties)
         require_unique("tie in islands", grouped)
@@ -127,6 +168,7 @@ class Publication(Message):
         for envelope in self.envelopes:
             if len(envelope.periods) != self.horizon.periods:
                 raise ValueError("every envelope must have one vertex set per period")
+            envelope.check_coordinates()
             for vertices in envelope.periods:
                 require_shape("import_mw", vertices.import_mw, len(vertices.z), columns)
                 require_shape("angle_rad", vertices.angle_rad, len(vertices.z), len(self.ties))

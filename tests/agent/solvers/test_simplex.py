@@ -6,6 +6,7 @@ from scipy.optimize import linprog
 
 from tieline import fallback
 from tieline_agent.solvers import simplex
+from tieline_agent.solvers.bases import EMPTY, Bases
 from tieline_agent.solvers.simplex import minimise
 
 LPS = 12
@@ -65,6 +66,44 @@ def test_it_solves_just_the_feasible_lps_and_reaches_their_optima(family, size, 
         assert costs[one] @ points[one] == pytest.approx(optima[one], abs=1e-5)
 
 
+@pytest.mark.parametrize("family", [generic, degenerate, partly_infeasible])
+@pytest.mark.parametrize("change", ["bounds", "costs", "more rows", "matrix"])
+def test_it_starts_from_the_bases_of_other_lps(family, change):
+    costs, rows, low, high = family(np.random.default_rng(2), 20, 14)
+    bases, kept = Bases.cold(LPS, 20), 9 if change == "more rows" else len(rows)
+    order = np.roll(np.arange(LPS), 1)
+    earlier = [one[order if change == "bounds" else ...][:, : 20 + kept] for one in (low, high)]
+    matrix = rows * np.linspace(0, 2, 20) if change == "matrix" else rows[:kept]
+    simplex.attempt(costs[order] if change == "costs" else costs, matrix, *earlier, bases)
+    assert (bases.rows != EMPTY).sum() > 2 * LPS
+    if change == "matrix":
+        bases.refit(rows)
+    points, solved, infeasible = simplex.attempt(costs, rows, low, high, bases)
+    optima = [by_highs(costs[one], rows, low[one], high[one]) for one in range(LPS)]
+    assert solved.tolist() == (~infeasible).tolist() == [one is not None for one in optima]
+    found = (costs * points).sum(axis=1)[solved]
+    assert found == pytest.approx([one for one in optima if one is not None], abs=1e-5)
+
+
+def test_an_optimal_basis_needs_no_pivot(monkeypatch):
+    lps, bases = generic(np.random.default_rng(3), 20, 14), Bases.cold(LPS, 20)
+    first = simplex.attempt(*lps, bases)
+    monkeypatch.setattr(simplex._Batch, "pivot", stop_at_once)
+    again = simplex.attempt(*lps, bases)
+    assert again.optimal.all()
+    assert again.points == pytest.approx(first.points)
+
+
+def test_a_spoilt_basis_is_dropped_before_a_library_is_asked():
+    lps, bases = generic(np.random.default_rng(4), 20, 14), Bases.cold(LPS, 20)
+    first = simplex.attempt(*lps, bases)
+    bases.inverse *= -1
+    with fallback.counting() as tally:
+        points, solved = minimise(*lps, bases)
+    assert (tally.count, solved.all()) == (0, True)
+    assert points == pytest.approx(first.points)
+
+
 def test_with_no_rows_each_variable_goes_to_its_cheaper_bound():
     low, high = np.array([[1.0, 2.0]]), np.array([[3.0, 4.0]])
     points, solved = minimise(np.array([[1.0, -1.0]]), np.zeros((0, 2)), low, high)
@@ -76,7 +115,7 @@ def stop_at_once(batch):
 
 
 def forget_the_costs(real_init):
-    return lambda batch, normals, costs, low, high: real_init(batch, normals, -costs, low, high)
+    return lambda batch, rows, costs, *others: real_init(batch, rows, -costs, *others)
 
 
 @pytest.mark.parametrize("fault", ["gives up", "feasible but not optimal"])

@@ -6,6 +6,7 @@ import numpy as np
 
 from tieline.arrays import Flags, Floats
 from tieline.messages.publication import Envelope, Publication
+from tieline_coordinator.method.margins import Margins
 
 KEPT = 0.2
 """The share of an envelope's vertices that a pass of pricing admits."""
@@ -35,36 +36,69 @@ class Points:
         return self.table[..., -1]
 
 
+@dataclass(frozen=True)
+class VertexPrices:
+    """What an LP charges for a region's vertices, beside their z."""
+
+    border: Floats
+    """Period × column of `Points.border`."""
+    margins: list[Floats]
+    """By envelope: period × margin."""
+
+
 @dataclass
 class Vertices:
     """An envelope. Periods with fewer vertices than others repeat some, which changes no hull."""
 
     points: Points
     """Period × vertex."""
+    coordinates: Floats
+    """Period × vertex × coordinate."""
+    margins: Margins | None
     admitted: Flags
     """Period × vertex."""
 
     @classmethod
     def of(cls, envelope: Envelope) -> "Vertices":
-        tables = [
-            np.column_stack([one.import_mw, one.angle_rad, one.z, one.curtailment_mw or one.z])
-            for one in envelope.periods
-        ]
-        rows = np.arange(max(map(len, tables)))
-        table = np.array([one[rows % len(one)] for one in tables])
-        return cls(Points(table), np.ones(table.shape[:2], dtype=bool))
+        sets = envelope.periods
+        rows = np.arange(max(len(one.z) for one in sets))
 
-    def working_set(self) -> Points:
+        def filled(tables: list[Floats]) -> Floats:
+            return np.array([one[rows % len(one)] for one in tables])
+
+        points = filled(
+            [
+                np.column_stack([one.import_mw, one.angle_rad, one.z, one.curtailment_mw or one.z])
+                for one in sets
+            ]
+        )
+        coordinates = filled([np.array(one.coordinates or [[]]) for one in sets])
+        margins = Margins.of(envelope.margins) if envelope.margins else None
+        return cls(Points(points), coordinates, margins, np.ones(points.shape[:2], dtype=bool))
+
+    @property
+    def margin_count(self) -> int:
+        return len(self.margins or ())
+
+    def working_set(self) -> "Vertices":
         """The admitted vertices, after admitting as many in every period."""
         count = self.admitted.sum(axis=1).max()
         np.put_along_axis(
             self.admitted, np.argsort(~self.admitted, stable=True)[:, :count], True, 1
         )
-        return Points(self.points.table[self.admitted].reshape(len(self.admitted), count, -1))
+        shape = len(self.admitted), count
+        points, coordinates = (
+            table[self.admitted].reshape(*shape, table.shape[2])
+            for table in (self.points.table, self.coordinates)
+        )
+        return Vertices(Points(points), coordinates, self.margins, np.ones(shape, dtype=bool))
 
-    def priced(self, prices: Floats) -> Floats:
-        """Period × vertex: z plus what the border costs at these prices."""
-        return self.points.z + (self.points.border @ prices[:, :, None]).squeeze(axis=2)
+    def priced(self, border_prices: Floats, margin_prices: Floats) -> Floats:
+        """Period × vertex: z plus what its border and its coordinates cost at these prices."""
+        costs = self.points.z + (self.points.border @ border_prices[:, :, None]).squeeze(axis=2)
+        if self.margins:
+            costs += self.margins.priced(self.coordinates, margin_prices)
+        return costs
 
     def admit_cheapest(self, costs: Floats) -> None:
         count = 2 + int(KEPT * costs.shape[1])
@@ -89,15 +123,17 @@ class Hull:
         spread_mw = np.ptp(points.border[..., :imports].sum(axis=2), axis=1).sum()
         return float(np.ptp(points.z, axis=1).sum() / max(spread_mw, len(points.z)))
 
-    def narrow(self, weights: list[Floats], prices: Floats) -> None:
+    def narrow(self, weights: list[Floats], prices: VertexPrices) -> None:
         """Of the envelopes that an earlier LP had little use for, keep only the best vertices."""
-        for envelope, weight in zip(self.envelopes, weights, strict=False):
+        for envelope, weight, costs in zip(
+            self.envelopes, weights, self._priced(prices), strict=False
+        ):
             envelope.admitted = (weight > IN_USE) | (weight[0].sum() > LITTLE_USE)
-            envelope.admit_cheapest(envelope.priced(prices))
+            envelope.admit_cheapest(costs)
 
-    def price_in(self, prices: Floats) -> float:
+    def price_in(self, prices: VertexPrices) -> float:
         """Admit the vertices that could improve the LP. Returns the most that they could gain."""
-        costs = [envelope.priced(prices) for envelope in self.envelopes]
+        costs = self._priced(prices)
         pairs = list(zip(self.envelopes, costs, strict=True))
         present = min(np.where(one.admitted, cost, np.inf).min(axis=1).sum() for one, cost in pairs)
         gains = [present - cost.min(axis=1).sum() for cost in costs]
@@ -105,6 +141,11 @@ class Hull:
             if gain > 0:
                 envelope.admit_cheapest(np.where(envelope.admitted, np.inf, cost))
         return float(max(gains))
+
+    def _priced(self, prices: VertexPrices) -> list[Floats]:
+        """For the envelopes that the LP of these prices had."""
+        known = zip(self.envelopes, prices.margins, strict=False)
+        return [envelope.priced(prices.border, own) for envelope, own in known]
 
     def everywhere(self, weights: list[Floats]) -> list[Floats]:
         """Weights for all vertices, from those of each envelope's working set."""
@@ -118,3 +159,11 @@ class Hull:
         pairs = zip(weights, self.envelopes, strict=True)
         parts = [(own[:, None] @ one.points.table).squeeze(axis=1) for own, one in pairs]
         return Points(np.sum(parts, axis=0))
+
+    def shortfall_mw(self, weights: list[Floats]) -> Floats:
+        """By period: how far these weights break the envelopes' margins."""
+        total = np.zeros(len(weights[0]))
+        for own, one in zip(weights, self.envelopes, strict=True):
+            if one.margins:
+                total += one.margins.shortfall_mw(one.coordinates, own)
+        return total

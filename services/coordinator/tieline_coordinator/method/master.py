@@ -1,17 +1,18 @@
 """The best mix of the published vertices, with its prices and what it leaves unmatched."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count, groupby
 
 import numpy as np
 
-from tieline.arrays import Floats
+from tieline.arrays import Floats, Ints
 from tieline_coordinator.method.coupling import Coupling
-from tieline_coordinator.method.hull import Hull
+from tieline_coordinator.method.hull import Hull, VertexPrices, Vertices
 from tieline_coordinator.method.losses import LossCharges
 from tieline_coordinator.method.sharing import Sharing
 from tieline_coordinator.method.solver import interior
-from tieline_coordinator.method.solver.columns import PeriodRows, RegionColumns
+from tieline_coordinator.method.solver.columns import Columns, PeriodRows
 from tieline_coordinator.method.solver.program import MixProgram
 
 NET_COST, FLOW_COST, SWING_COST = 3e-5, 1e-5, 5e-6
@@ -24,6 +25,8 @@ PRICING_PASSES = 8
 GROUP_PENALTY = 2.0
 """Missing a group's row costs this many times the penalty, so that a gap shows between the regions,
 on a tie, and each region's tentative border stays one that it can dispatch where possible."""
+MARGIN_PENALTY = 100.0
+"""The same for breaking a margin. It is higher, as a coordinate may stand for many thousand MW."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Mix:
     borders: list[Floats]
     prices: list[Floats]
     """By region: what each import and angle costs it."""
-    vertex_prices: list[Floats]
+    vertex_prices: list[VertexPrices]
     """The same for the columns of its vertices, which differ if it is grouped."""
     z: list[float]
     """By region, summed over the periods."""
@@ -69,8 +72,6 @@ class Master:
         self.losses = losses
         self._sharing = Sharing(coupling, hulls, periods)
         self._rest_mw = np.clip(0, coupling.min_flow_mw, coupling.max_flow_mw)
-        self._first = len(coupling.ties) + len(hulls)
-        """The rows of swings and net imports come before the coupling rows, and groups' after."""
 
     def solve(self, penalty: float, earlier: Mix | None = None) -> Mix:
         """The optimum over all vertices, where a row that cannot hold costs `penalty` per MW.
@@ -94,21 +95,20 @@ class Master:
         return mix
 
     def _solve_admitted(self, penalty: float) -> Mix:
-        sharing = self._sharing
-        regions = list(map(self._columns, self.hulls, sharing.vertex_rows))
-        program = MixProgram(self._rows(penalty), regions)
+        sharing, layout = self._sharing, _Layout(len(self.coupling.ties), self.hulls)
+        blocks = [one for region in range(len(self.hulls)) for one in self._blocks(region, layout)]
+        program = MixProgram(self._rows(penalty, layout), blocks)
         x, y = interior.minimise(program)
-        flows, boxes, _, envelopes, shares = program.variables(x)
-        weights = [
-            hull.everywhere(regions[one].exact(shares[one], envelopes[program.owner == one]))
-            for one, hull in enumerate(self.hulls)
-        ]
-        mixed = list(map(Hull.mixed, self.hulls, weights))
-        flow_mw = self._rest_mw + program.net_flows(flows)
-        import_mw = sharing.least_mw + program.boxed(boxes)
+        weights = list(map(Hull.everywhere, self.hulls, program.exact_weights(x)))
+        mixed, parts = list(map(Hull.mixed, self.hulls, weights)), program.variables(x)
+        flow_mw = self._rest_mw + program.net_flows(parts.flows)
+        import_mw = sharing.least_mw + program.boxed(parts.boxes)
         borders, mismatch_mw = sharing.settle([one.border for one in mixed], import_mw, flow_mw)
-        all_duals = self.scale * program.by_row(y).periods[:, self._first :]
-        duals = all_duals[:, : len(self.coupling.target)]
+        for hull, own in zip(self.hulls, weights, strict=True):
+            mismatch_mw[:, self.coupling.positions(hull.ties)] += hull.shortfall_mw(own)[:, None]
+        all_duals = self.scale * program.by_row(y).periods
+        shared = all_duals[:, layout.first_coupling :]
+        duals = shared[:, : len(self.coupling.target)]
         return Mix(
             flow_mw=flow_mw,
             mismatch_mw=mismatch_mw,
@@ -116,35 +116,69 @@ class Master:
             weights=weights,
             borders=borders,
             prices=[-duals @ rows for rows in sharing.border_rows],
-            vertex_prices=[-all_duals @ rows for rows in sharing.vertex_rows],
+            vertex_prices=[
+                VertexPrices(-shared @ rows, [-all_duals[:, own] for own in margin_rows])
+                for rows, margin_rows in zip(sharing.vertex_rows, layout.margin_rows, strict=True)
+            ],
             z=[float(one.z.sum()) for one in mixed],
             loss_cost=self.losses.total(flow_mw),
             z_by_period=[one.z for one in mixed],
             curtailment_mw=[float(one.curtailment_mw.sum()) for one in mixed],
         )
 
-    def _rows(self, penalty: float) -> PeriodRows:
+    def _rows(self, penalty: float, layout: "_Layout") -> PeriodRows:
         coupling, sharing, ties = self.coupling, self._sharing, self.coupling.ties
+        first, margins = layout.first_coupling, len(layout.carry)
         arriving = [
             [(t.to_region == h.region) - (t.from_region == h.region) for t in ties]
             for h in self.hulls
         ]
-        below = np.zeros((sharing.groups, len(ties)))
-        flow = np.vstack([np.eye(len(ties)), arriving, coupling.flow_rows, below])
-        boxes = np.pad(sharing.import_rows, ((self._first, 0), (0, 0)))
-        target = np.pad(coupling.target, (self._first, sharing.groups))
+        swings, below = (
+            np.eye(len(ties) + margins, len(ties)),
+            np.zeros((sharing.groups, len(ties))),
+        )
+        flow = np.vstack([swings, arriving, coupling.flow_rows, below])
+        boxes = np.pad(sharing.import_rows, ((first, 0), (0, 0)))
+        target = np.pad(coupling.target, (first, sharing.groups))
         target[len(ties) :] -= flow[len(ties) :] @ self._rest_mw
-        counts = len(ties), len(self.hulls), len(coupling.target), sharing.groups
         caps = np.array(
             [coupling.max_flow_mw - self._rest_mw, self._rest_mw - coupling.min_flow_mw]
         )
-        costs = np.repeat([SWING_COST, NET_COST, penalty, GROUP_PENALTY * penalty], counts)
+        costs = np.repeat(
+            [SWING_COST, MARGIN_PENALTY * penalty, NET_COST, penalty, GROUP_PENALTY * penalty],
+            [len(ties), margins, len(self.hulls), len(coupling.target), sharing.groups],
+        )
         targets, widths = target - sharing.least_mw @ boxes.T, sharing.most_mw - sharing.least_mw
         flow_cost = FLOW_COST + self.losses.per_mw / self.scale
-        return PeriodRows(flow, targets, costs, flow_cost, caps, boxes, widths)
+        return PeriodRows(flow, targets, costs, flow_cost, caps, boxes, widths, layout.carry)
 
-    def _columns(self, hull: Hull, vertex_rows: Floats) -> RegionColumns:
+    def _blocks(self, region: int, layout: "_Layout") -> Iterator[Columns]:
+        """The region's envelopes in their order. Neighbours that have no margins share a block."""
+        vertex_rows = self._sharing.vertex_rows[region]
         touched = np.flatnonzero(vertex_rows.any(axis=1))
-        sets = [envelope.working_set() for envelope in hull.envelopes]
-        entries = [one.border @ vertex_rows[touched].T for one in sets]
-        return RegionColumns(self._first + touched, entries, [one.z / self.scale for one in sets])
+
+        def entries(one: Vertices) -> Floats:
+            on_margins = one.margins.entries(one.coordinates) if one.margins else ()
+            return np.dstack([one.points.border @ vertex_rows[touched].T, *on_margins])
+
+        envelopes = zip(self.hulls[region].envelopes, layout.margin_rows[region], strict=True)
+        for margin_rows, alike in groupby(envelopes, key=lambda pair: pair[1].tolist()):
+            sets = [envelope.working_set() for envelope, _ in alike]
+            next_rows = np.array(margin_rows, dtype=int)
+            rows = np.append(layout.first_coupling + touched, next_rows)
+            costs = [one.points.z / self.scale for one in sets]
+            yield Columns(region, rows, next_rows, list(map(entries, sets)), costs)
+
+
+class _Layout:
+    """A period's rows: the ties' swings, the margins, the net imports, the coupling, the groups."""
+
+    def __init__(self, ties: int, hulls: Sequence[Hull]) -> None:
+        rows = count(ties)
+        self.margin_rows: list[list[Ints]] = [
+            [np.fromiter(rows, int, one.margin_count) for one in hull.envelopes] for hull in hulls
+        ]
+        """By region and envelope."""
+        carries = [one.margins.carry for hull in hulls for one in hull.envelopes if one.margins]
+        self.carry = np.concatenate([np.zeros(0), *carries])
+        self.first_coupling = ties + len(self.carry) + len(hulls)

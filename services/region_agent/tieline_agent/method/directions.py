@@ -5,17 +5,19 @@ pattern of differences, which is what congestion elsewhere looks like from insid
 """
 
 import numpy as np
-from scipy.linalg import hadamard
+from scipy.linalg import hadamard, null_space
 
 from tieline.arrays import Floats
 from tieline_agent.method.prices import Prices
 from tieline_agent.model.system import System
 
-PER_TIE, PER_ANGLE = 0.3, 0.5
-"""The parts of a pattern, relative to the difference between neighbours."""
-REACH = 2.0
-"""A neighbour feels our angle through the tie and about as much reactance of its own. So a price
-on a tie's angle term comes with twice that price on its import."""
+PER_NEIGHBOUR, PER_TIE, PER_ANGLE = 0.5, 0.3, 2.0
+"""The parts of a pattern."""
+ONE_PRICE = 0.3
+"""The share of directions in which power has one price on the whole border. In the others each
+neighbour has its own, as one may be curtailing while another is not."""
+OWN_PRICE = 0.15
+"""In those others, the mean share of ties that have a price of their own."""
 
 
 class Directions:
@@ -26,6 +28,7 @@ class Directions:
         self.prices = Prices(system)
         neighbours = [tie.neighbour_of(system.name) for tie in system.ties]
         self._neighbour = np.unique(neighbours, return_inverse=True)[1]
+        self._loop_prices = _loop_prices(system)
 
     def patterns(self, count: int, tails: float = 0.0) -> Floats:
         """Random patterns in opposite pairs. With long tails, a few ties dominate each."""
@@ -47,21 +50,31 @@ class Directions:
 
     def _paired(self, by_angle: Floats, by_neighbour: Floats, by_tie: Floats) -> Floats:
         """Each pattern, then its opposite. No island's offset has a price."""
-        stiffness = self._system.stiffness
-        per_rad = PER_ANGLE * by_angle * stiffness
-        for members in self._system.islands:
-            share = stiffness[members] / stiffness[members].sum()
-            per_rad[:, members] -= per_rad[:, members].sum(axis=1, keepdims=True) * share
-        angles = per_rad / np.where(stiffness, stiffness, 1)
-        imports = by_neighbour[:, self._neighbour] + PER_TIE * by_tie + REACH * angles
-        half = np.hstack([imports, angles])
-        return np.stack([half, -half], axis=1).reshape(2 * len(half), 2 * len(stiffness))
+        half = PER_ANGLE * by_angle @ self._loop_prices
+        half[:, : by_tie.shape[1]] += PER_NEIGHBOUR * by_neighbour[:, self._neighbour]
+        half[:, : by_tie.shape[1]] += PER_TIE * by_tie
+        return np.stack([half, -half], axis=1).reshape(2 * len(half), half.shape[1])
 
-    def combined(self, common: Floats, patterns: Floats) -> Floats:
-        """Period × direction × price, from period × direction common prices and the patterns."""
-        directions = np.tile(self.prices.scale * patterns, (len(common), 1, 1))
-        directions[..., : len(self._neighbour)] += common[..., None]
+    def combined(self, import_prices: Floats, patterns: Floats) -> Floats:
+        """Period × direction × price, from the patterns and period × direction × tie prices.
+
+        Those may have one column for all ties."""
+        directions = np.tile(self.prices.scale * patterns, (len(import_prices), 1, 1))
+        directions[..., : len(self._neighbour)] += import_prices
         return self._system.levelled(directions)
+
+    def quantiles(self, count: int) -> Floats:
+        """Direction × tie: where in the spread of likely prices that of each import lies."""
+        shape = count, len(self._neighbour)
+        by_neighbour, by_tie, chance = self._random.random((3, *shape))
+        apart = chance < 2 * OWN_PRICE * self._random.random((count, 1))
+        differing = np.where(apart, by_tie, by_neighbour[:, self._neighbour])
+        alike = self.strata(count) < ONE_PRICE
+        differing[alike] = self.strata(int(alike.sum()))[:, None]
+        return differing
+
+    def normal(self, count: int, columns: int) -> Floats:
+        return self._random.normal(size=(count, columns))
 
     def sizes(self, count: int, least: float, most: float) -> Floats:
         """A column of numbers that are log-uniform in a range."""
@@ -70,3 +83,26 @@ class Directions:
     def strata(self, count: int) -> Floats:
         """One number from each of `count` equal parts of the unit interval, in random order."""
         return (self._random.permutation(count) + self._random.random(count)) / count
+
+
+def _loop_prices(system: System) -> Floats:
+    """Tie × price: the border's prices when that tie's flow has a price, and flows follow angles.
+
+    The outside is unknown, so it is taken to mirror the region. With Y the region's radians per MW
+    and X the ties' reactances, a radian at the border then moves the imports by G = (X + 2 Y)⁻¹,
+    taken on the flows that change no island's net import. The price on that angle is G, and with it
+    comes G (X + Y) on the imports, since they shift the outside's angles.
+    """
+    count, ac = len(system.ties), np.flatnonzero(system.stiffness)
+    stiffness, pairs = system.stiffness[ac], np.ix_(ac, ac)
+    prices = np.zeros((count, 2 * count))
+    if len(ac) > len(system.islands):
+        own = system.angle_term_response()[pairs] / stiffness[:, None]
+        outside = own + np.diag(1 / stiffness)
+        in_island = np.array([np.isin(ac, members) for members in system.islands], dtype=float)
+        centring = np.eye(len(ac)) - in_island.T @ (in_island / in_island.sum(axis=1)[:, None])
+        loops = null_space(in_island)
+        per_rad = loops @ np.linalg.pinv(loops.T @ (outside + own) @ loops) @ loops.T
+        prices[pairs] = per_rad @ outside @ centring
+        prices[np.ix_(ac, count + ac)] = per_rad / stiffness
+    return prices

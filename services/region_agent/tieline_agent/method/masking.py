@@ -27,8 +27,9 @@ def reveals_forecast(system: System, states: Floats, periods: Ints | int) -> Fla
 def masking_bounds(system: System, low: Floats, periods: Ints) -> Floats:
     """Lower bounds on states that keep the period's share of each renewable unit in use."""
     fleet, raised = system.fleet, low.copy()
-    shares = np.array([_share(system, period) for period in range(len(fleet.max_mw))])
-    floor_mw = (shares[:, None] * fleet.max_mw)[periods]
+    distinct, which = np.unique(periods, return_inverse=True)
+    shares = np.array([_share(system, period) for period in distinct])
+    floor_mw = shares[which, None] * fleet.max_mw[periods]
     raised[:, system.outputs][:, fleet.renewable] = floor_mw[:, fleet.renewable]
     return raised
 

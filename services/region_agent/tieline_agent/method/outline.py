@@ -10,7 +10,10 @@ from tieline.messages.method import Levels
 from tieline_agent.method.directions import Directions
 from tieline_agent.method.plans import Plan, plan_alone, plans_at
 from tieline_agent.method.search import Probes
+from tieline_agent.method.sliders import Likeness, bands_by
 from tieline_agent.method.widest import widest_levels
+from tieline_agent.model.limits.ramp import Ramp
+from tieline_agent.model.limits.sliding import Bands, Sliders
 from tieline_agent.model.system import System
 
 
@@ -54,33 +57,51 @@ GRADED_DIRECTIONS, GRADED_SPREAD = 8, (0.0005, 0.1)
 """Cost rises in many small steps, which takes more directions and finer patterns to trace."""
 LEANING = 0.5
 """How much of its plan's pattern a direction takes: an envelope serves best near its own prices."""
+LIKENESSES = (Likeness(sliders=3, by_speed=1.0, by_use=0.0),)
+"""One envelope slides for each."""
+SLIDING_SHARE = 0.5
+"""Of the directions."""
+SLIDER_SPREAD = (0.01, 1.0)
+"""A slider's price per MW, like a pattern's size."""
+SLIDERS_FREE = 0.3
+"""The share of directions that put no price on the sliders."""
+COUNT = (19, 240, 2)
 SEED = 0
 
 
 def direction_count(system: System) -> int:
     """Per period, at effort 1. It grows slowly in high dimensions, where refinement does better."""
-    return min(19 * system.dimension, 240 + 2 * system.dimension)
+    return min(COUNT[0] * system.dimension, COUNT[1] + COUNT[2] * system.dimension)
 
 
-def outline(system: System, levels: Levels, effort: float) -> Outline:
+def outline(system: System, levels: Levels, effort: float, sliding: bool = False) -> Outline:
     """Raises InfeasibleError if the system has no dispatch."""
     source, total = Directions(system, SEED), effort * direction_count(system)
     if levels == "widest":
         plan, bounds = widest_levels(system, system.nothing_watched())
-        probe = Probes(plan.states, _guesses(source, ceil(total)), levels=bounds)
+        bands = Bands(*bounds, Sliders.none(*system.low.shape))
+        probe = Probes(plan.states, _guesses(source, ceil(total)), bands=bands)
         return Outline([probe], plan.binding, None)
     outlooks = [outlook for outlook in OUTLOOKS for _ in range(2)]
     patterns = source.contrasts(len(OUTLOOKS))
     plans = plans_at(system, _plan_prices(system, source, outlooks, patterns))
     watched = np.any([plan.binding for plan in plans], axis=0)
     alone = plan_alone(system, watched)
+    slides = []
+    if sliding and system.ties and len(system.limit(Ramp).slow_units):
+        states = np.array([plan.states for plan in plans])
+        each = ceil(total * SLIDING_SHARE / len(LIKENESSES))
+        slides = [
+            _sliding(source, bands_by(one, system, states, watched), each) for one in LIKENESSES
+        ]
+        total *= 1 - SLIDING_SHARE
     probes = [
         Probes(plan.states, _guesses(source, ceil(total * one.weight / 2), one.skew, pattern))
         for plan, one, pattern in zip(plans, outlooks, patterns, strict=True)
     ]
     if alone:
         probes += _probes_at_rest(system, source, alone, ceil(total * ALONE_WEIGHT))
-    return Outline(probes, watched, alone)
+    return Outline(probes + slides, watched, alone)
 
 
 def _plan_prices(
@@ -91,7 +112,9 @@ def _plan_prices(
     common = np.tile(prices, (len(system.low), 1))
     if source.prices.graded:
         common = source.prices.marginal(np.array([outlook.import_share for outlook in outlooks]))
-    return source.combined(common, PLAN_SPREAD * abs(prices)[:, None] * patterns).swapaxes(0, 1)
+    return source.combined(
+        common[..., None], PLAN_SPREAD * abs(prices)[:, None] * patterns
+    ).swapaxes(0, 1)
 
 
 def _guesses(
@@ -103,10 +126,18 @@ def _guesses(
         pairs = ceil(GRADED_DIRECTIONS * count / 2)
         common = source.prices.likely(source.strata(pairs) ** skew).repeat(2, axis=1)
         sizes = source.sizes(pairs, *GRADED_SPREAD).repeat(2, axis=0)
-        return source.combined(common, sizes * source.patterns(2 * pairs))
+        return source.combined(common[..., None], sizes * source.patterns(2 * pairs))
     patterns = source.patterns(count, tails=1.0) + LEANING * pattern
-    common = source.prices.likely(source.strata(count) ** skew)
-    return source.combined(common, source.sizes(count, *SPREAD) * patterns)
+    import_prices = source.prices.likely(source.quantiles(count) ** skew)
+    return source.combined(import_prices, source.sizes(count, *SPREAD) * patterns)
+
+
+def _sliding(source: Directions, bands: Bands, count: int) -> Probes:
+    directions = _guesses(source, count)
+    count = directions.shape[1]
+    signs = source.normal(count, 1) + source.normal(count, len(bands.sliders))
+    sizes = source.sizes(count, *SLIDER_SPREAD) * (source.strata(count) > SLIDERS_FREE)[:, None]
+    return Probes(None, directions, bands=bands, slider_prices=source.prices.scale * sizes * signs)
 
 
 def _probes_at_rest(system: System, source: Directions, alone: Plan, count: int) -> list[Probes]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from tieline.arrays import Flags, Floats
 from tieline.errors import InfeasibleError
+from tieline_agent.model.batch import PeriodBatch
 from tieline_agent.model.limits import WITHIN_A_PERIOD
 from tieline_agent.model.limits.branch_rating import BranchRating
 from tieline_agent.model.limits.forms import Kinds
@@ -37,15 +38,19 @@ def plans_at(system: System, directions: Floats) -> list[Plan]:
     A plan need not be optimal, so the periods are solved in turn, which is several times quicker.
     Only if that runs into a dead end is the horizon solved whole.
     """
-    problem = PeriodProblem(system, WITHIN_A_PERIOD)
-    plans = []
-    for prices in directions:
-        try:
-            states = _in_turn(problem, prices)
-        except InfeasibleError:
-            states = best_at(system, prices, np.tile(problem.watched, (len(prices), 1)))
-        plans.append(Plan.of(system, states))
-    return plans
+    batch = PeriodBatch(system, WITHIN_A_PERIOD, system.nothing_watched()[0])
+    ramp, count = system.limit(Ramp), len(directions)
+    states, going = np.zeros((count, *system.low.shape)), np.ones(count, dtype=bool)
+    for period in range(system.periods):
+        low, high = (np.tile(bound[period], (count, 1)) for bound in (system.low, system.high))
+        if period:
+            ramp.step_from(period, states[:, period - 1], low, high)
+        states[:, period], going, _ = batch.solve_again(
+            np.full(count, period), low, high, directions[:, period], only=going
+        )
+    for stuck in np.flatnonzero(~going):
+        states[stuck] = best_at(system, directions[stuck], batch.binding)
+    return [Plan.of(system, one) for one in states]
 
 
 def likely_to_bind(system: System) -> Flags:
@@ -86,23 +91,15 @@ def nearest(system: System, wanted: Floats, pull: float, watched: Flags) -> Floa
 
 def plan_alone(system: System, watched: Flags) -> Plan | None:
     """The best dispatch with no power on any tie, if there is one."""
-    problem = HorizonProblem(system, PLAN_LIMITS, watched)
+    low, high = system.low.copy(), system.high.copy()
+    low[:, system.imports] = high[:, system.imports] = 0
+    singly = PeriodBatch(system, WITHIN_A_PERIOD, watched.any(axis=0))
+    no_prices = np.zeros((system.periods, 2 * len(system.ties)))
+    if not singly.solve(np.arange(system.periods), low, high, no_prices)[1].all():
+        return None  # This is known far sooner than from the whole horizon.
+    problem = HorizonProblem(system, PLAN_LIMITS, singly.binding)
     problem.lp.set_bounds(problem.state[:, system.imports], 0, 0)
     try:
         return Plan.of(system, problem.solve())
     except InfeasibleError:
         return None
-
-
-def _in_turn(problem: PeriodProblem, prices: Floats) -> Floats:
-    """Each period within reach of the one before."""
-    system, ramp = problem.system, problem.system.limit(Ramp)
-    states = np.zeros(system.low.shape)
-    for period in range(len(states)):
-        low, high = system.low[period].copy(), system.high[period].copy()
-        if period:
-            ramp.step_from(period, states[period - 1], low, high)
-        problem.move_to(period, low, high)
-        problem.set_prices(prices[period])
-        states[period] = problem.solve()[0]
-    return states

@@ -30,11 +30,13 @@ class Prices:
             self.scale = system.curtailment_price + float(np.median(paid) if len(paid) else 1)
 
     def likely(self, quantiles: Floats) -> Floats:
-        """Period × quantile: a spread of the prices that a coordinator might set."""
+        """Period × quantile: a spread of the prices that a coordinator might set.
+
+        Under the curtailment objective, the quantiles may be a table."""
         system = self._system
         if not self.graded:
             prices = np.clip((quantiles - AT_EITHER_END) / (1 - 2 * AT_EITHER_END), 0, 1) - 1
-            return np.tile(prices, (len(system.low), 1))
+            return np.broadcast_to(prices, (system.periods, *prices.shape))
         share = 1 - 2 * ((quantiles - BELOW_MERIT) / (1 - BELOW_MERIT)).clip(min=0)
         marginal = self.marginal(np.sign(share) * abs(share) ** CROWDING)
         spare = (1 - quantiles / BELOW_MERIT).clip(min=0)

@@ -16,13 +16,21 @@ RESPONSE_DECIMALS = 17
 
 
 def publish(
-    region: Region, request: PublicationRequest, effort: float = 1.0, mapper: Mapper = map
+    region: Region,
+    request: PublicationRequest,
+    effort: float = 1.0,
+    mapper: Mapper = map,
+    sliding: bool = True,
 ) -> tuple[Publication, Workings]:
-    """The region's vertices, and what it keeps to itself from finding them."""
+    """The region's vertices, and what it keeps to itself from finding them.
+
+    Without `sliding`, no envelope has coordinates. Nor has any by the grouped method.
+    """
     system = System.attached(region, request.region, request.ties, request.objective)
-    by_method = _publish_grouped if request.method == "grouped" else _publish_per_tie
     counter = CountingMapper(mapper)
-    return noting_fallbacks(*by_method(system, request, effort, counter), counter)
+    if request.method == "grouped":
+        return noting_fallbacks(*_publish_grouped(system, request, effort, counter), counter)
+    return noting_fallbacks(*_publish_per_tie(system, request, effort, counter, sliding), counter)
 
 
 def noting_fallbacks(
@@ -38,9 +46,9 @@ def noting_fallbacks(
 
 
 def _publish_per_tie(
-    system: System, request: PublicationRequest, effort: float, mapper: Mapper
+    system: System, request: PublicationRequest, effort: float, mapper: Mapper, sliding: bool
 ) -> tuple[Publication, Workings]:
-    probes, watched, alone = outline(system, request.levels, effort)
+    probes, watched, alone = outline(system, request.levels, effort, sliding)
     envelopes, watched = find_vertices(system, probes, watched, mapper)
     if request.levels == "widest":
         alone = plan_alone(system, watched)

@@ -1,93 +1,70 @@
 """The vertex search: each period of each envelope, minimised in many directions."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+from math import ceil
 
 import numpy as np
 
-from tieline.arrays import Flags, Floats, rounded
-from tieline.messages.publication import Envelope, VertexSet
-from tieline.tolerances import ANGLE_DECIMALS, IMPORT_DECIMALS, SAME_VERTEX_DECIMALS
+from tieline.arrays import Flags, Floats, Ints
+from tieline.messages.publication import Envelope
 from tieline_agent.method.masking import masking_bounds, reveals_forecast
 from tieline_agent.method.tasks import Mapper, windows
-from tieline_agent.model.batch import PeriodBatch
+from tieline_agent.method.vertices import Images, margins_of, vertex_set
+from tieline_agent.model.batch import Levers, PeriodBatch, Solved
 from tieline_agent.model.limits import WITHIN_A_PERIOD
 from tieline_agent.model.limits.forms import Kinds
 from tieline_agent.model.limits.ramp import Ramp
+from tieline_agent.model.limits.sliding import Bands, Sliders
 from tieline_agent.model.system import System
 
 SEARCH_LIMITS: Kinds = WITHIN_A_PERIOD
-"""The ramps hold too, through each envelope's bands: see `Ramp.bands_around`."""
+"""The ramps hold too, through each envelope's bands: see `Ramp.bands_around` and `sliding`."""
+
+PERIODS_PER_SEARCH = 24
+NUMBERS_PER_SEARCH = 60_000
+"""Directions × variables. A task takes each direction through its periods, starting each LP from
+the one before. Both sizes are fixed, so that the result does not depend on the workers."""
 
 
 @dataclass(frozen=True)
 class Probes:
-    """Directions in which to search the envelope around a plan."""
+    """Directions in which to search an envelope."""
 
-    plan: Floats
-    """Period × state."""
+    plan: Floats | None
+    """Period × state. It is published too. Bands that slide have none."""
     directions: Floats
     """Period × direction × price."""
     reach_mw: Floats | float = np.inf
     """Direction × tie: how far from the plan's imports each direction may go."""
-    levels: tuple[Floats, Floats] | None = None
-    """The envelope's bounds on the state, if they are not to be drawn around the plan."""
+    bands: Bands | None = None
+    """The envelope's, if they are not to be drawn around the plan."""
+    slider_prices: Floats | float = 0.0
+    """Direction × slider, per MW of its units' travel."""
 
     def import_mw(self, system: System, side: int) -> Floats:
-        reach_mw = np.broadcast_to(self.reach_mw, (self.directions.shape[1], len(system.ties)))
-        return self.plan[:, None, system.imports] + side * reach_mw
+        periods, count, _ = self.directions.shape
+        middle_mw = 0.0 if self.plan is None else self.plan[:, None, system.imports]
+        return np.broadcast_to(middle_mw + side * self.reach_mw, (periods, count, len(system.ties)))
 
 
-@dataclass(frozen=True)
-class _Search:
-    """One envelope and what to look for in it. Every field's first axis is the period."""
-
-    low: Floats
-    """The envelope's bounds on the state."""
-    high: Floats
-    known: list[Floats]
-    """Per period, point × state: feasible states within those bounds, published as they are."""
-    directions: Floats
-    """Period × direction × price."""
-    least_import_mw: Floats
-    """Period × direction × tie: a direction may be confined to a part of the envelope."""
-    most_import_mw: Floats
-
-    def window(self, periods: slice) -> "_Search":
-        return _Search(*(getattr(self, field.name)[periods] for field in fields(self)))
-
-
-def _by_envelope(
-    system: System, probes: Sequence[Probes]
-) -> list[tuple[tuple[Floats, Floats], list[Probes]]]:
-    """Plans whose levels are equal share an envelope, as all do where no ramp can bind."""
-    alike: dict[bytes, tuple[tuple[Floats, Floats], list[Probes]]] = {}
+def _by_envelope(system: System, probes: Sequence[Probes]) -> list[tuple[Bands, list[Probes]]]:
+    """Plans whose bands are equal share an envelope, as all do where no ramp can bind."""
+    alike: dict[bytes, tuple[Bands, list[Probes]]] = {}
     for one in probes:
-        levels = one.levels or system.limit(Ramp).bands_around(one.plan, system.low, system.high)
-        alike.setdefault(np.array(levels).tobytes(), (levels, []))[1].append(one)
+        if (bands := one.bands) is None:
+            assert one.plan is not None
+            around = system.limit(Ramp).bands_around(one.plan, system.low, system.high)
+            bands = Bands(*around, Sliders.none(*system.low.shape))
+        key = b"".join(part.tobytes() for part in (bands.low, bands.high, bands.sliders.travel_mw))
+        alike.setdefault(key, (bands, []))[1].append(one)
     return list(alike.values())
 
 
 def distinct_levels(system: System, probes: Sequence[Probes]) -> list[tuple[Floats, Floats]]:
-    """The bounds on the state of each envelope that `find_vertices` would return."""
-    return [levels for levels, _ in _by_envelope(system, probes)]
-
-
-def _searches(
-    system: System, probes: Sequence[Probes], found: Sequence[Sequence[Floats]]
-) -> list[_Search]:
-    searches = []
-    for index, (levels, group) in enumerate(_by_envelope(system, probes)):
-        known = list(np.stack([one.plan for one in group], axis=1))
-        if found:
-            more = (one[~reveals_forecast(system, one, t)] for t, one in enumerate(found[index]))
-            known = [np.vstack(pair) for pair in zip(known, more, strict=True)]
-        least, most = (
-            np.hstack([one.import_mw(system, side) for one in group]) for side in (-1, 1)
-        )
-        directions = np.hstack([one.directions for one in group])
-        searches.append(_Search(*levels, known, directions, least, most))
-    return searches
+    """The bounds on the state of each envelope that `find_vertices` would return, if none slides."""
+    return [(bands.low, bands.high) for bands, _ in _by_envelope(system, probes)]
 
 
 def find_vertices(
@@ -99,87 +76,148 @@ def find_vertices(
 ) -> tuple[list[Envelope], Flags]:
     """The envelopes, and the period × branch flags of all that has been seen to bind.
 
-    `found` holds further states to publish, by envelope and period.
+    `found` holds further states to publish, by envelope and period. An envelope that slides may be
+    empty in some period, and is then left out.
     """
-    searches = _searches(system, probes, found)
+    groups, watched = _by_envelope(system, probes), watched.copy()
+    images = [
+        _known(system, bands, group, found[index] if index < len(found) else None)
+        for index, (bands, group) in enumerate(groups)
+    ]
+    search = _Search.of(system, groups)
+    parts = list(product(windows(system.periods, PERIODS_PER_SEARCH), _lots(system, search)))
     tasks = [
-        _Task(system.window(one), [search.window(one) for search in searches], watched[one])
-        for one in windows(len(watched))
+        _Task(system.window(periods), search.part(periods, lot), watched[periods].any(axis=0))
+        for periods, lot in parts
     ]
-    done = list(mapper(_carry_out, tasks))
+    for (periods, _), (by_envelope, binding) in zip(parts, mapper(_carry_out, tasks), strict=True):
+        watched[periods] |= binding
+        for index, by_period in by_envelope.items():
+            for known, more in zip(images[index][periods], by_period, strict=True):
+                known.append(more)
     envelopes = [
-        Envelope(periods=[one for sets, _ in done for one in sets[index]])
-        for index in range(len(searches))
+        Envelope(
+            periods=[vertex_set(system, one) for one in own], margins=margins_of(bands.sliders)
+        )
+        for (bands, _), own in zip(groups, images, strict=True)
+        if all(any(len(part.z) for part in one) for one in own)
     ]
-    return envelopes, watched | np.vstack([binding for _, binding in done])
+    return envelopes, watched
+
+
+def _known(
+    system: System, bands: Bands, group: list[Probes], found: Sequence[Floats] | None
+) -> list[list[Images]]:
+    """By period: the feasible states that are published as they are."""
+    known = []
+    for period in range(system.periods):
+        states = [one.plan[period] for one in group if one.plan is not None]
+        if found:
+            states += list(found[period][~reveals_forecast(system, found[period], period)])
+        table = np.reshape(states, (len(states), system.low.shape[1]))
+        known.append([Images.of(system, period, table, np.zeros((len(table), len(bands.sliders))))])
+    return known
+
+
+@dataclass(frozen=True)
+class _Search:
+    """All envelopes' directions in one list, and all their sliders in another."""
+
+    low: Floats
+    """Period × envelope × state."""
+    high: Floats
+    travel_mw: Floats
+    """Period × slider × state."""
+    slider_envelope: Ints
+    envelope: Ints
+    """By direction."""
+    slider_prices: Floats
+    """Direction × slider."""
+    directions: Floats
+    """Period × direction × price."""
+    least_import_mw: Floats
+    """Period × direction × tie: a direction may be confined to a part of its envelope."""
+    most_import_mw: Floats
+
+    @classmethod
+    def of(cls, system: System, groups: list[tuple[Bands, list[Probes]]]) -> "_Search":
+        all_bands = [bands for bands, _ in groups]
+        owners = np.repeat(np.arange(len(groups)), [len(bands.sliders) for bands in all_bands])
+        probes = [(index, one) for index, (_, group) in enumerate(groups) for one in group]
+        prices = [np.zeros((one.directions.shape[1], len(owners))) for _, one in probes]
+        for table, (index, one) in zip(prices, probes, strict=True):
+            table[:, owners == index] = one.slider_prices
+        return cls(
+            low=np.stack([bands.low for bands in all_bands], axis=1),
+            high=np.stack([bands.high for bands in all_bands], axis=1),
+            travel_mw=np.hstack([bands.sliders.travel_mw for bands in all_bands]),
+            slider_envelope=owners,
+            envelope=np.repeat([index for index, _ in probes], list(map(len, prices))),
+            slider_prices=np.vstack(prices),
+            directions=np.hstack([one.directions for _, one in probes]),
+            least_import_mw=np.hstack([one.import_mw(system, -1) for _, one in probes]),
+            most_import_mw=np.hstack([one.import_mw(system, +1) for _, one in probes]),
+        )
+
+    def part(self, periods: slice, lot: slice) -> "_Search":
+        """These periods of these directions."""
+        tables = self.directions, self.least_import_mw, self.most_import_mw
+        return _Search(
+            *(one[periods] for one in (self.low, self.high, self.travel_mw)),
+            self.slider_envelope,
+            self.envelope[lot],
+            self.slider_prices[lot],
+            *(one[periods, lot] for one in tables),
+        )
+
+
+def _lots(system: System, search: _Search) -> Iterator[slice]:
+    """The directions of each task. Each has its share of every envelope, so all take as long."""
+    variables = len(system.z_curves.unit) + len(system.ties)
+    count = ceil(len(search.envelope) * variables / NUMBERS_PER_SEARCH)
+    count += count % 2 if count > 1 else 0
+    return (slice(first, None, count) for first in range(count))
 
 
 @dataclass(frozen=True)
 class _Task:
     system: System
-    searches: list[_Search]
+    search: _Search
     watched: Flags
 
 
-def _carry_out(task: _Task) -> tuple[list[list[VertexSet]], Flags]:
-    """Envelope × period vertex sets. All directions go through the solver together."""
-    system, periods = task.system, len(task.watched)
-    lows, highs = zip(*(_bounds(system, search) for search in task.searches), strict=True)
-    tables = lows, highs, [search.directions for search in task.searches]
-    low, high, prices = (_by_direction(np.hstack(table)) for table in tables)
-    period = np.arange(len(low)) % periods
-    counts = [search.directions.shape[1] * periods for search in task.searches]
-    envelope = np.repeat(np.arange(len(counts)), counts)
-    batch = PeriodBatch(system, SEARCH_LIMITS, np.any(task.watched, axis=0))
-    states, solved = batch.solve(period, low, high, prices)
-    if (again := solved & reveals_forecast(system, states, period)).any():
-        floors = masking_bounds(system, low[again], period[again])
-        states[again], solved[again] = batch.solve(
-            period[again], floors, high[again], prices[again]
-        )
-    sets = [
-        [
-            _vertex_set(
-                system, t, search.known[t], states[solved & (envelope == e) & (period == t)]
-            )
-            for t in range(periods)
-        ]
-        for e, search in enumerate(task.searches)
-    ]
-    return sets, batch.binding
+def _carry_out(task: _Task) -> tuple[dict[int, list[Images]], Flags]:
+    """What was found, by envelope and period, and what binds. All directions are solved in step."""
+    system, search = task.system, task.search
+    batch = PeriodBatch(system, SEARCH_LIMITS, task.watched)
+    found: dict[int, list[Images]] = {int(index): [] for index in np.unique(search.envelope)}
+    for period in range(system.periods):
+        states, feasible, positions = _solve(batch, search, period)
+        for index, images in found.items():
+            rows = feasible & (search.envelope == index)
+            own = positions[rows][:, search.slider_envelope == index]
+            images.append(Images.of(system, period, states[rows], own))
+    return found, batch.binding
 
 
-def _by_direction(table: Floats) -> Floats:
-    """A row per direction and period. A region with no ties has no directions."""
-    periods, directions, width = table.shape
-    return table.swapaxes(0, 1).reshape(directions * periods, width)
-
-
-def _bounds(system: System, search: _Search) -> tuple[Floats, Floats]:
-    """Period × direction × state."""
-    count, imports = search.directions.shape[1], system.imports
-    low, high = (np.repeat(bound[:, None], count, axis=1) for bound in (search.low, search.high))
-    limits = search.low[:, None, imports], search.high[:, None, imports]
-    low[..., imports] = np.clip(search.least_import_mw, *limits)
-    high[..., imports] = np.clip(search.most_import_mw, *limits)
-    return low, high
-
-
-def _vertex_set(system: System, period: int, known: Floats, found: Floats) -> VertexSet:
-    """Of states with the same border, only the one with the least z can ever be chosen."""
-    states = np.vstack([known, found])
-    z = rounded(system.z(states, period), IMPORT_DECIMALS)
-    order = np.argsort(z, kind="stable")
-    imports, terms = system.published(states)
-    borders = rounded(np.hstack([imports, terms])[order], SAME_VERTEX_DECIMALS)
-    first = {border.tobytes(): row for border, row in zip(borders[::-1], order[::-1], strict=True)}
-    kept = sorted(first.values())
-    spilled_mw = system.fleet.curtailment_mw(states[kept, system.outputs], period)
-    return VertexSet(
-        import_mw=rounded(imports[kept], IMPORT_DECIMALS).tolist(),
-        angle_rad=rounded(system.radians(terms[kept]), ANGLE_DECIMALS).tolist(),
-        z=z[kept].tolist(),
-        curtailment_mw=rounded(spilled_mw, IMPORT_DECIMALS).tolist()
-        if system.objective.kind == "cost"
-        else None,
+def _solve(batch: PeriodBatch, search: _Search, period: int) -> Solved:
+    """With the sliders' positions as the levers."""
+    system, imports, prices = batch.system, batch.system.imports, search.directions[period]
+    low, high = search.low[period, search.envelope], search.high[period, search.envelope]
+    low[:, imports], high[:, imports] = (
+        np.clip(wanted[period], low[:, imports], high[:, imports])
+        for wanted in (search.least_import_mw, search.most_import_mw)
     )
+    length_mw = search.travel_mw[period].sum(axis=1).clip(min=1.0)
+    own = search.envelope[:, None] == search.slider_envelope
+    levers = Levers(
+        search.travel_mw[period] / length_mw[:, None], own * length_mw, search.slider_prices
+    )
+    periods = np.full(len(low), period)
+    solved = batch.solve_again(periods, low, high, prices, levers)
+    if (again := solved.feasible & reveals_forecast(system, solved.states, period)).any():
+        low[again] = masking_bounds(system, low[again], periods[again])
+        masked = batch.solve_again(periods, low, high, prices, levers, only=again)
+        for table, instead in zip(solved, masked, strict=True):
+            table[again] = instead[again]
+    return solved._replace(levers=solved.levers / length_mw)

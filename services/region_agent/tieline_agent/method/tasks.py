@@ -13,10 +13,9 @@ PERIODS_PER_TASK = 4
 """Fixed, so that the result does not depend on how many workers share the tasks."""
 
 
-def windows(periods: int) -> list[slice]:
+def windows(periods: int, each: int = PERIODS_PER_TASK) -> list[slice]:
     """The periods of each task."""
-    starts = range(0, periods, PERIODS_PER_TASK)
-    return [slice(start, start + PERIODS_PER_TASK) for start in starts]
+    return [slice(start, start + each) for start in range(0, periods, each)]
 
 
 class CountingMapper:

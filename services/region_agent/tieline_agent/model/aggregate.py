@@ -4,7 +4,6 @@ import numpy as np
 
 from tieline.arrays import Floats, Ints
 from tieline_agent.model.limits.branch_rating import BranchRating
-from tieline_agent.model.limits.equations import BorderAngle
 from tieline_agent.model.limits.ranges import TieRating
 from tieline_agent.model.system import System
 
@@ -62,6 +61,11 @@ class GroupedRating(BranchRating):
         rows[:, self._imports] -= self.deviation[members]
         return rows
 
+    def flows_per_mw(self, columns: slice) -> Floats:
+        deviation = np.zeros((len(self.ids), self._imports.stop))
+        deviation[:, self._imports] = self.deviation
+        return super().flows_per_mw(columns) - deviation[:, columns]
+
 
 class Aggregate(System):
     """A system whose ties are in groups, each tie within a range of imports."""
@@ -78,7 +82,7 @@ class Aggregate(System):
         ranges = TieRating([tie.id for tie in self.ties], self.imports, least_mw, most_mw)
         rating = GroupedRating(system.limit(BranchRating), groups, ranges)
         self._set_limits(self._limits_with([ranges, rating]))
-        self._response = _angle_term_response(system)
+        self._response = system.angle_term_response()
 
     @property
     def rating(self) -> GroupedRating:
@@ -104,11 +108,3 @@ class Aggregate(System):
         through_angles = per_term @ self._response
         mean = (per_import + through_angles) @ self.membership / self.membership.sum(axis=0)
         return np.concatenate([mean @ self.membership.T - through_angles, per_term], axis=-1)
-
-
-def _angle_term_response(system: System) -> Floats:
-    """For imports that leave again at their island's first AC tie, so no inner bus plays a part."""
-    response = -system.limit(BorderAngle).matrix[:, system.imports].toarray()
-    for first, *_ in system.islands:
-        response[:, system.tie_island == system.tie_island[first]] -= response[:, [first]]
-    return response

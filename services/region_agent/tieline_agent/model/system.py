@@ -171,6 +171,16 @@ class System:
             angles[:, members] -= angles[:, members[:1]]
         return np.hstack([np.reshape(border.import_mw, shape), angles * self.stiffness])
 
+    def angle_term_response(self) -> Floats:
+        """Tie × tie: MW of angle term per MW of import.
+
+        The import leaves again at its island's first AC tie, so no inner bus plays a part.
+        """
+        response: Floats = -self.limit(BorderAngle).matrix[:, self.imports].toarray()
+        for first, *_ in self.islands:
+            response[:, self.tie_island == self.tie_island[first]] -= response[:, [first]]
+        return response
+
     def published(self, states: Floats) -> tuple[Floats, Floats]:
         """The imports and the angle terms that a vertex carries."""
         return states[..., self.imports], states[..., self.angles]

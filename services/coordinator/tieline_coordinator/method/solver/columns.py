@@ -1,4 +1,4 @@
-"""The parts of the coordination LP: each period's rows, and each region's columns."""
+"""The parts of the coordination LP: each period's rows, and the regions' columns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,8 @@ from tieline.arrays import Floats, Ints
 class PeriodRows:
     """One period: vertices + flow @ (this period's flows) + boxes @ (boxed ones) + slack = target.
 
-    The first rows, one per tie, also subtract the flows of the period before.
+    The first rows reach back into the period before. One for each tie subtracts its flow there.
+    Then one for each margin subtracts that margin, and adds the earlier one times its carry.
     """
 
     flow: Floats
@@ -27,15 +28,42 @@ class PeriodRows:
     """Row × variable, for variables that cost nothing and lie between zero and their widths."""
     box_widths: Floats
     """Period × variable."""
+    carry: Floats
+    """By margin."""
 
 
-class RegionColumns:
-    """One region's columns: its vertices, envelope after envelope, on the rows that they touch."""
+class Columns:
+    """The vertices of some envelopes of one region, which all touch the same rows.
 
-    def __init__(self, rows: Ints, entries: Sequence[Floats], costs: Sequence[Floats]) -> None:
-        self.rows, self.entries, self.cost = rows, np.hstack(entries), np.hstack(costs)
+    Each envelope's entries are period × vertex × row: first on `rows` in the vertex's own period,
+    then on `next_rows` in the period after it.
+    """
+
+    def __init__(
+        self,
+        region: int,
+        rows: Ints,
+        next_rows: Ints,
+        entries: Sequence[Floats],
+        costs: Sequence[Floats],
+    ) -> None:
+        self.region, self.rows, self.next_rows = region, rows, next_rows
+        self.entries, self.cost = np.hstack(entries), np.hstack(costs)
         self.counts = np.array([cost.shape[1] for cost in costs])
         self.starts = np.cumsum(self.counts) - self.counts
+
+    def add_to(self, rows: Floats, shares: Floats) -> None:
+        """Add what these period × vertex weights bring to a table of period × row."""
+        brought = (shares[:, None] @ self.entries)[:, 0]
+        rows[:, self.rows] += brought[:, : len(self.rows)]
+        rows[1:, self.next_rows] += brought[:-1, len(self.rows) :]
+
+    def priced(self, duals: Floats) -> Floats:
+        """Period × vertex: the entries times these period × row duals."""
+        touched = np.zeros((len(duals), self.entries.shape[2], 1))
+        touched[:, : len(self.rows), 0] = duals[:, self.rows]
+        touched[:-1, len(self.rows) :, 0] = duals[1:, self.next_rows]
+        return (self.entries @ touched)[..., 0]
 
     def sums(self, values: Floats) -> Floats:
         """Period × envelope, from period × vertex."""
@@ -46,10 +74,10 @@ class RegionColumns:
         return np.repeat(values, self.counts, axis=-1)
 
     def exact(self, shares: Floats, envelopes: Floats) -> list[Floats]:
-        """Each envelope's vertex weights, rid of the solver's rounding: a true convex mix."""
+        """Each envelope's vertex weights, rid of the solver's rounding: they sum to its weight."""
         # A simplex leaves an unused envelope no weight at all; any of its vertices will then do.
         shares = np.where(self.spread(self.sums(shares)) > 0, shares, 1.0)
-        shares = shares * self.spread(envelopes / envelopes.sum() / self.sums(shares))
+        shares = shares * self.spread(envelopes / self.sums(shares))
         return np.split(shares, self.starts[1:], axis=1)
 
     def moments(self, share: Floats, totals: Floats) -> tuple[Floats, Floats]:

@@ -1,22 +1,21 @@
 """The coordination LP in the form that the interior-point method needs.
 
 Its variables are the flows each way, the boxed imports of grouped regions, a slack each way on
-every row, the envelopes' weights and the vertices' weights. Its rows are those of each period, then
-"an envelope's vertex weights sum to its weight", then "a region's envelope weights sum to one".
+every row, the margins, the envelopes' weights and the vertices' weights. Its rows are those of each
+period, then "an envelope's vertex weights sum to its weight", then "a region's envelope weights sum
+to one".
 Equations (51)-(59) of the paper.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
-from scipy.linalg import lapack, lu_solve
 
-from tieline.arrays import Floats
-from tieline_coordinator.method.solver.chain import Chain
-from tieline_coordinator.method.solver.columns import PeriodRows, RegionColumns
+from tieline.arrays import Floats, Ints, joined
+from tieline_coordinator.method.solver.columns import Columns, PeriodRows
+from tieline_coordinator.method.solver.normal import NormalEquations
 
 NARROWEST_BOX = 1e-9
 """A narrower box has no inside to start from, and holds its variable at zero."""
@@ -31,9 +30,11 @@ class Variables(NamedTuple):
     """Period × tie of a grouped region."""
     slacks: Floats
     """(Added, taken away) × period × row."""
+    margins: Floats
+    """Period × margin."""
     envelope_weights: Floats
     vertex_weights: list[Floats]
-    """By region: period × vertex."""
+    """By block of columns: period × vertex."""
 
 
 class RowValues(NamedTuple):
@@ -50,52 +51,67 @@ class RowValues(NamedTuple):
 class MixProgram:
     """Mix each region's vertices so that the rows hold, at the least cost."""
 
-    def __init__(self, rows: PeriodRows, regions: Sequence[RegionColumns]) -> None:
-        self.rows, self.regions = rows, regions
+    def __init__(self, rows: PeriodRows, blocks: Sequence[Columns]) -> None:
+        self.rows, self.blocks = rows, blocks
         self.periods, self.height = rows.target.shape
         self.ties = rows.flow.shape[1]
-        counts = [len(region.counts) for region in regions]
-        self.owner = np.repeat(np.arange(len(regions)), counts)
-        self._envelopes = [np.flatnonzero(self.owner == one) for one in range(len(regions))]
-        self._sign = np.array([1.0, -1.0])[:, None, None] * (rows.flow_caps > 0)[:, None]
+        self.margin_rows = slice(self.ties, self.ties + len(rows.carry))
+        counts = [len(block.counts) for block in blocks]
+        self.owner = np.repeat([block.region for block in blocks], counts)
+        """The region of each envelope."""
+        self.regions = int(self.owner.max()) + 1
+        self.envelopes = np.split(np.arange(len(self.owner)), np.cumsum(counts)[:-1])
+        """The positions of each block's envelopes."""
+        self.signs = np.array([1.0, -1.0])[:, None, None] * (rows.flow_caps > 0)[:, None]
         caps = np.repeat(np.where(rows.flow_caps > 0, rows.flow_caps, 1)[:, None], self.periods, 1)
         self._open = rows.box_widths > NARROWEST_BOX
         widths = np.where(self._open, rows.box_widths, 1)
-        self.caps = _joined([caps, widths])
+        self.caps = joined([caps, widths])
         slack_cost = np.tile(rows.slack_cost, (2, self.periods, 1))
-        costs = [region.cost - region.cost.min(axis=1, keepdims=True) for region in regions]
-        capped = rows.flow_cost, widths * 0
-        columns = [*capped, slack_cost, np.zeros(len(self.owner)), *costs]
+        free = np.zeros((self.periods, len(rows.carry))), np.zeros(len(self.owner))
+        columns = [rows.flow_cost, widths * 0, slack_cost, *free, *self._vertex_costs()]
         self._shapes = [one.shape for one in columns]
         self._ends = np.cumsum([one.size for one in columns]).tolist()
-        self.cost = _joined(columns)
+        self.cost = joined(columns)
         mixes = np.zeros((self.periods, len(self.owner)))
-        self.target = _joined([rows.target, mixes, np.ones(len(regions))])
+        self.target = joined([rows.target, mixes, np.ones(self.regions)])
         self.joining: Floats = np.zeros(len(self.cost))
         self.variables(self.joining).envelope_weights[:] = 1
         self.start = self._even_mix()
 
+    def _vertex_costs(self) -> list[Floats]:
+        """Less the least of the region and period, so that none is negative."""
+        least = np.full((self.regions, self.periods), np.inf)
+        for block in self.blocks:
+            least[block.region] = np.minimum(least[block.region], block.cost.min(axis=1))
+        return [block.cost - least[block.region, :, None] for block in self.blocks]
+
     def _even_mix(self) -> Floats:
-        """A point that meets all rows, with the slacks taking up the difference."""
-        weights = 1 / np.bincount(self.owner)[self.owner]
-        shares = [
-            np.tile(region.spread(weights[own] / region.counts), (self.periods, 1))
-            for region, own in zip(self.regions, self._envelopes, strict=True)
-        ]
-        start = _joined([self.caps / 2, np.zeros((2, self.periods, self.height)), weights, *shares])
+        """A point that meets all rows, with the margins and the slacks taking up the difference."""
+        start = np.zeros(len(self.cost))
+        start[: len(self.caps)] = self.caps / 2
+        parts = self.variables(start)
+        parts.envelope_weights[:] = weights = 1 / np.bincount(self.owner)[self.owner]
+        for block, own, shares in self._by_block(parts.vertex_weights):
+            shares[:] = block.spread(weights[own] / block.counts)
+        brought = self.by_row(self.times(start)).periods[:, self.margin_rows]
+        parts.margins[:] = brought.clip(min=1)
         missing = self.by_row(self.target - self.times(start)).periods
-        self.variables(start).slacks[:] = np.maximum([missing, -missing], 0) + 1
+        parts.slacks[:] = np.maximum([missing, -missing], 0) + 1
         return start
+
+    def _by_block(self, shares: list[Floats]) -> Iterator[tuple[Columns, Ints, Floats]]:
+        return zip(self.blocks, self.envelopes, shares, strict=True)
 
     def variables(self, x: Floats) -> Variables:
         spans = zip([0, *self._ends], self._ends, self._shapes, strict=False)
-        flows, boxes, slacks, envelopes, *vertices = (
+        flows, boxes, slacks, margins, envelopes, *vertices = (
             x[start:end].reshape(shape) for start, end, shape in spans
         )
-        return Variables(flows, boxes, slacks, envelopes, vertices)
+        return Variables(flows, boxes, slacks, margins, envelopes, vertices)
 
     def by_row(self, y: Floats) -> RowValues:
-        first, last = self.periods * self.height, len(y) - len(self.regions)
+        first, last = self.periods * self.height, len(y) - self.regions
         return RowValues(
             periods=y[:first].reshape(self.periods, -1),
             envelopes=y[first:last].reshape(self.periods, -1),
@@ -103,57 +119,71 @@ class MixProgram:
         )
 
     def net_flows(self, flows: Floats) -> Floats:
-        net: Floats = (self._sign * flows).sum(axis=0)
+        net: Floats = (self.signs * flows).sum(axis=0)
         return net
 
     def boxed(self, values: Floats) -> Floats:
         """Period × boxed variable, with zero where the box is shut."""
         return self._open * values
 
+    def exact_weights(self, x: Floats) -> list[list[Floats]]:
+        """By region and envelope, period × vertex: a true convex mix, with no rounding."""
+        parts = self.variables(x)
+        weights = parts.envelope_weights
+        weights = weights / np.bincount(self.owner, weights)[self.owner]
+        by_region: list[list[Floats]] = [[] for _ in range(self.regions)]
+        for block, own, shares in self._by_block(parts.vertex_weights):
+            by_region[block.region] += block.exact(shares, weights[own])
+        return by_region
+
     def times(self, x: Floats) -> Floats:
-        flows, boxes, slacks, weights, shares = self.variables(x)
+        flows, boxes, slacks, margins, weights, shares = self.variables(x)
         net = self.net_flows(flows)
         rows = net @ self.rows.flow.T + slacks[0] - slacks[1]
         rows[1:, : self.ties] -= net[:-1]
+        rows[:, self.margin_rows] -= margins
+        rows[1:, self.margin_rows] += self.rows.carry * margins[:-1]
         if boxes.size:
             rows += self.boxed(boxes) @ self.rows.boxes.T
-        for region, share in zip(self.regions, shares, strict=True):
-            rows[:, region.rows] += (share[:, None] @ region.entries)[:, 0]
-        mixes = np.hstack([b.sums(share) for b, share in zip(self.regions, shares, strict=True)])
-        return _joined([rows, mixes - weights, np.bincount(self.owner, weights)])
+        for block, share in zip(self.blocks, shares, strict=True):
+            block.add_to(rows, share)
+        mixes = np.hstack([b.sums(share) for b, share in zip(self.blocks, shares, strict=True)])
+        return joined([rows, mixes - weights, np.bincount(self.owner, weights)])
 
     def transposed(self, y: Floats) -> Floats:
         rows, mixes, wholes = self.by_row(y)
         net = rows @ self.rows.flow
         net[:-1] -= rows[1:, : self.ties]
+        margins = -rows[:, self.margin_rows]
+        margins[:-1] += self.rows.carry * rows[1:, self.margin_rows]
         shares = [
-            (region.entries @ rows[:, region.rows, None])[..., 0] + region.spread(mixes[:, own])
-            for region, own in zip(self.regions, self._envelopes, strict=True)
+            block.priced(rows) + block.spread(mixes[:, own])
+            for block, own in zip(self.blocks, self.envelopes, strict=True)
         ]
         weights = wholes[self.owner] - mixes.sum(axis=0)
         boxes = self.boxed(rows @ self.rows.boxes)
-        return _joined([self._sign * net, boxes, rows, -rows, weights, *shares])
+        return joined([self.signs * net, boxes, rows, -rows, margins, weights, *shares])
 
     def matrix(self) -> Any:
         """The rows that `times` applies, in the order of `by_row` and `variables`."""
         each, envelopes = sparse.eye_array(self.periods), len(self.owner)
-        swings = np.eye(self.height, self.ties)
-        flows = sparse.kron(each, self.rows.flow) - sparse.kron(
-            sparse.eye_array(self.periods, k=-1), swings
-        )
-        by_flow = [flows.multiply(np.tile(sign, (1, self.periods))) for sign in self._sign]
+        earlier, unit = sparse.eye_array(self.periods, k=-1), sparse.eye_array(self.height).tocsc()
+        flows = sparse.kron(each, self.rows.flow) - sparse.kron(earlier, unit[:, : self.ties])
+        by_flow = [flows.multiply(np.tile(sign, (1, self.periods))) for sign in self.signs]
         by_box = sparse.kron(each, self.rows.boxes).multiply(self._open.reshape(1, -1))
-        slacks = sparse.eye_array(self.periods * self.height)
+        slacks, margins = sparse.eye_array(self.periods * self.height), unit[:, self.margin_rows]
+        by_margin = sparse.kron(earlier, margins * self.rows.carry) - sparse.kron(each, margins)
         by_weight = -sparse.vstack([sparse.eye_array(envelopes)] * self.periods)
         by_vertex, sums = [], []
-        for region, own in zip(self.regions, self._envelopes, strict=True):
-            placed = sparse.eye_array(self.height, format="csc")[:, region.rows]
+        for block, own in zip(self.blocks, self.envelopes, strict=True):
+            now, later = np.split(block.entries, [len(block.rows)], axis=2)
             by_vertex.append(
-                sparse.block_diag([placed @ sparse.csr_array(one.T) for one in region.entries])
+                sparse.kron(each, unit[:, block.rows]) @ _by_period(now)
+                + sparse.kron(earlier, unit[:, block.next_rows]) @ _by_period(later)
             )
-            sums.append(sparse.kron(each, region.spread(np.eye(envelopes)[:, own])))
-        others = sparse.hstack([*by_flow, by_box, slacks, -slacks])
-        wholes = sparse.csr_array(np.eye(len(self.regions))[:, self.owner])
+            sums.append(sparse.kron(each, block.spread(np.eye(envelopes)[:, own])))
+        others = sparse.hstack([*by_flow, by_box, slacks, -slacks, by_margin])
+        wholes = sparse.csr_array(np.eye(self.regions)[:, self.owner])
         return sparse.block_array(
             [
                 [others, None, sparse.hstack(by_vertex)],
@@ -164,10 +194,18 @@ class MixProgram:
         )
 
     def largest(self, x: Floats) -> Floats:
-        """No weight is above one. No cost is negative, so no slack costs more than all of x."""
+        """No weight is above one. No cost is negative, so no slack costs more than all of x.
+
+        A margin is at most all that the vertices and its slack could bring in all periods."""
         largest = np.ones(len(x))
         largest[: len(self.caps)] = self.caps
-        self.variables(largest).slacks[:] = self.cost @ x / self.rows.slack_cost
+        parts, most = self.variables(largest), self.cost @ x / self.rows.slack_cost
+        parts.slacks[:] = most
+        for block in self.blocks:
+            if len(block.next_rows):
+                entries = abs(block.entries).max(axis=1).sum(axis=0)
+                np.add.at(most, np.append(block.rows, block.next_rows), entries)
+        parts.margins[:] = most[self.margin_rows]
         return largest
 
     def error(self, residual: Floats) -> float:
@@ -176,55 +214,9 @@ class MixProgram:
         return float(np.max([rows.max(), 1000 * mixes.max(), 1000 * wholes.max()]))
 
     def factorise(self, weights: Floats) -> Callable[[Floats], Floats]:
-        return _NormalEquations(self, weights).solve
+        return NormalEquations(self, weights).solve
 
 
-class _NormalEquations:
-    """Once each envelope's vertices are centred on their weighted mean, the periods form a chain.
-
-    Only the envelope weights join them further, and those are few enough for a dense system.
-    """
-
-    def __init__(self, program: MixProgram, weights: Floats) -> None:
-        self._program, flow, ties = program, program.rows.flow, program.ties
-        flows, boxes, slacks, envelopes, shares = program.variables(weights)
-        net = (abs(program._sign) * flows).sum(axis=0)
-        links = -net[:, :, None] * flow.T
-        gram = flow @ -links
-        if boxes.size:
-            gram += (program.rows.boxes * program.boxed(boxes)[:, None]) @ program.rows.boxes.T
-        diagonal = np.einsum("tii->ti", gram)
-        diagonal += slacks.sum(axis=0)
-        diagonal[1:, :ties] += net[:-1]
-        self._means = np.zeros((program.periods, program.height, len(envelopes)))
-        self._totals = np.hstack([b.sums(s) for b, s in zip(program.regions, shares, strict=True)])
-        for region, share, own in zip(program.regions, shares, program._envelopes, strict=True):
-            means, scatter = region.moments(share, self._totals[:, own])
-            self._means[:, region.rows[:, None], own] = means
-            gram[:, region.rows[:, None], region.rows] += scatter
-        self._chain = Chain(gram, links)
-        self._pulls = self._chain.forward(self._means).reshape(-1, len(envelopes))
-        stiffness = self._pulls.T @ self._pulls
-        stiffness += np.diag(1 / envelopes + (1 / self._totals).sum(axis=0))
-        member = np.eye(len(program.regions))[program.owner]
-        bordered = np.block([[stiffness, -member], [member.T, np.zeros((member.shape[1],) * 2)]])
-        scale = 1 / np.sqrt(stiffness.diagonal())
-        self._scale = np.concatenate([scale, 1 / np.sqrt(scale**2 @ member)])
-        *self._dense, singular = lapack.dgetrf(bordered * self._scale * self._scale[:, None])
-        if singular:
-            raise np.linalg.LinAlgError("rounding has made the envelopes' system singular")
-
-    def solve(self, right: Floats) -> Floats:
-        rows, mixes, wholes = self._program.by_row(right)
-        pushed = self._chain.forward(rows[:, :, None] - self._means @ mixes[:, :, None])
-        drive = pushed.ravel() @ self._pulls - (mixes / self._totals).sum(axis=0)
-        scaled = self._scale * np.concatenate([drive, wholes])
-        solved = self._scale * lu_solve(self._dense, scaled, check_finite=False)
-        moves, regions = solved[: len(drive)], solved[len(drive) :]
-        prices = self._chain.backward(pushed - (self._pulls @ moves).reshape(pushed.shape))
-        envelopes = (mixes + moves) / self._totals - (prices.mT @ self._means)[:, 0]
-        return _joined([prices, envelopes, regions])
-
-
-def _joined(parts: Sequence[NDArray[Any]]) -> Floats:
-    return np.concatenate([part.ravel() for part in parts])
+def _by_period(entries: Floats) -> Any:
+    """(Period, row) × (period, vertex), from period × vertex × row."""
+    return sparse.block_diag([sparse.csr_array(one.T) for one in entries])

@@ -55,6 +55,8 @@ class Ramp(Inequality):
         slowest_mw = np.minimum(self.up_mw, self.down_mw)[1:-1].min(axis=0, initial=np.inf)
         self.slow_units = np.flatnonzero(slowest_mw < span_mw)
         """Those whose ramps can bind between two periods."""
+        self.slowest_step_mw: Floats = slowest_mw[self.slow_units]
+        """By slow unit: the least of its ramps between two periods."""
 
     @classmethod
     def of(
@@ -146,9 +148,9 @@ class Ramp(Inequality):
             np.minimum(most, highest, out=most)
             np.minimum(np.maximum(least, lowest), most, out=least)
 
-    def step_from(self, period: int, state: Floats, low: Floats, high: Floats) -> None:
-        """Narrow one period's bounds, in place, to what can follow the state of the one before."""
-        outputs, before_mw = self._outputs, state[self._outputs]
+    def step_from(self, period: int, states: Floats, low: Floats, high: Floats) -> None:
+        """Narrow rows of one period's bounds, in place, to what can follow states of the last."""
+        outputs, before_mw = np.s_[:, self._outputs], states[:, self._outputs]
         low[outputs] = np.clip(before_mw - self.down_mw[period], low[outputs], high[outputs])
         high[outputs] = np.clip(before_mw + self.up_mw[period], low[outputs], high[outputs])
 
@@ -164,7 +166,7 @@ class Ramp(Inequality):
         Each period first takes half of the room that the plan leaves unused in the steps on either
         side of it. Then the lows, and after them the highs, widen as far as their neighbours allow.
         """
-        units, (up, down) = self.slow_units, self._between_periods()
+        units, (up, down) = self.slow_units, self.between_periods()
         output, least, most = plan[:, units], low[:, units], high[:, units]
         step = np.diff(output, axis=0)
         spare_up, spare_down = np.maximum(up - step, 0), np.maximum(down + step, 0)
@@ -177,11 +179,12 @@ class Ramp(Inequality):
 
     def require_bands(self, lp: LinearProgram, low: Ints, high: Ints) -> None:
         """Add the same conditions to an LP whose variables are the bands, as period × slow unit."""
-        up, down = self._between_periods()
+        up, down = self.between_periods()
         lp.add_sums([(1, high[1:]), (-1, low[:-1])], -np.inf, up)
         lp.add_sums([(1, high[:-1]), (-1, low[1:])], -np.inf, down)
 
-    def _between_periods(self) -> tuple[Floats, Floats]:
+    def between_periods(self) -> tuple[Floats, Floats]:
+        """Step × slow unit: the ramps up and down."""
         return self.up_mw[1:-1, self.slow_units], self.down_mw[1:-1, self.slow_units]
 
     def _require_reach(

@@ -1,0 +1,64 @@
+"""The rows that an envelope puts on its vertices' coordinates. What they mean stays unknown here.
+
+See `tieline.messages.publication.Margin`. All values are multiplied by COORDINATE_MW, so that the
+LP holds these rows as closely as those in MW.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tieline.arrays import Floats
+from tieline.messages.publication import Margin
+from tieline.tolerances import COORDINATE_MW
+
+
+@dataclass(frozen=True)
+class Margins:
+    """Those of one envelope."""
+
+    now: Floats
+    """Coordinate × margin."""
+    before: Floats
+    constant: Floats
+    """Period × margin."""
+    carry: Floats
+
+    @classmethod
+    def of(cls, margins: list[Margin]) -> "Margins":
+        def table(field: str) -> Floats:
+            return np.array([getattr(one, field) for one in margins]).T
+
+        now, before, constant = (
+            table(one) * COORDINATE_MW for one in ("now", "before", "constant")
+        )
+        return cls(now, before, constant, table("carry"))
+
+    def __len__(self) -> int:
+        return len(self.carry)
+
+    def entries(self, coordinates: Floats) -> tuple[Floats, Floats]:
+        """Period × vertex × margin: what a vertex adds in its own period, and in the next.
+
+        An envelope's vertex weights sum to its own weight, so the vertices can bring the constant.
+        """
+        in_next = coordinates @ self.before
+        in_next[-1] = 0
+        return coordinates @ self.now + self.constant[:, None], in_next
+
+    def priced(self, coordinates: Floats, prices: Floats) -> Floats:
+        """Period × vertex: what it costs, at these period × margin prices."""
+        per_coordinate = prices @ self.now.T
+        per_coordinate[:-1] += prices[1:] @ self.before.T
+        fixed = (prices * self.constant).sum(axis=1, keepdims=True)
+        return (coordinates @ per_coordinate[:, :, None]).squeeze(axis=2) + fixed
+
+    def shortfall_mw(self, coordinates: Floats, weights: Floats) -> Floats:
+        """By period: how far these period × vertex weights take the margins below zero."""
+        mixed = (weights[:, None] @ coordinates).squeeze(axis=1)
+        margins = mixed @ self.now + self.constant * weights.sum(axis=1, keepdims=True)
+        margins[1:] += mixed[:-1] @ self.before
+        for period in range(1, len(margins)):
+            margins[period] += self.carry * margins[period - 1]
+        shortfall: Floats = (-margins).max(axis=1).clip(min=0)
+        return shortfall

@@ -1,0 +1,74 @@
+"""From states to what is published of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tieline.arrays import Floats, rounded
+from tieline.messages.publication import Margin, VertexSet
+from tieline.tolerances import (
+    ANGLE_DECIMALS,
+    COORDINATE_DECIMALS,
+    IMPORT_DECIMALS,
+    MARGIN_SPARE,
+    SAME_VERTEX_DECIMALS,
+)
+from tieline_agent.model.limits.sliding import Sliders
+from tieline_agent.model.system import System
+
+
+class Images(NamedTuple):
+    """Of some states of one period, a row for each."""
+
+    import_mw: Floats
+    angle_terms_mw: Floats
+    coordinates: Floats
+    z: Floats
+    curtailment_mw: Floats
+
+    @classmethod
+    def of(cls, system: System, period: int, states: Floats, coordinates: Floats) -> "Images":
+        spilled_mw = system.fleet.curtailment_mw(states[:, system.outputs], period)
+        imports, terms = system.published(states)
+        return cls(imports.copy(), terms.copy(), coordinates, system.z(states, period), spilled_mw)
+
+
+def vertex_set(system: System, parts: list[Images]) -> VertexSet:
+    """Of states with the same border and coordinates, only that with the least z is of any use."""
+    found = Images(*map(np.concatenate, zip(*parts, strict=True)))
+    z = rounded(found.z, IMPORT_DECIMALS)
+    order = np.argsort(z, kind="stable")[::-1]
+    keys = rounded(
+        np.hstack([found.import_mw, found.angle_terms_mw, found.coordinates]), SAME_VERTEX_DECIMALS
+    )
+    kept = sorted({keys[row].tobytes(): row for row in order}.values())
+    return VertexSet(
+        import_mw=rounded(found.import_mw[kept], IMPORT_DECIMALS).tolist(),
+        angle_rad=rounded(system.radians(found.angle_terms_mw[kept]), ANGLE_DECIMALS).tolist(),
+        z=z[kept].tolist(),
+        curtailment_mw=rounded(found.curtailment_mw[kept], IMPORT_DECIMALS).tolist()
+        if system.objective.kind == "cost"
+        else None,
+        coordinates=rounded(found.coordinates[kept], COORDINATE_DECIMALS).tolist()
+        if found.coordinates.size
+        else None,
+    )
+
+
+def margins_of(sliders: Sliders) -> list[Margin] | None:
+    """pace ± (y(t) − y(t − 1)) ≥ 0 for each slider's position y. It may start anywhere.
+
+    The pace is rounded down to three places, which tells less of any unit's ramp.
+    """
+    if not len(sliders):
+        return None
+    steps = len(sliders.travel_mw) - 1
+    return [
+        Margin(
+            now=(sign * own + 0.0).tolist(),
+            before=(-sign * own + 0.0).tolist(),
+            constant=[2.0] + [np.floor(1000 * pace) / 1000 - MARGIN_SPARE] * steps,
+        )
+        for own, pace in zip(np.eye(len(sliders)), sliders.pace, strict=True)
+        for sign in (1, -1)
+    ]
