@@ -24,7 +24,7 @@ MAX_VERTICES = 5_000_000
 """In one publication, over all its envelopes and periods."""
 MAX_COORDINATES = 200
 """Of a vertex."""
-MAX_MARGINS = 400
+MAX_MARGINS = 200
 """In one publication. Each is a row of the coordination LP in every period."""
 MAX_ELEMENT_PERIODS = 200_000_000
 """Periods × buses, units or branches: a forecast of a few bytes asks for tables of this size."""

@@ -76,6 +76,8 @@ class Run:
 
     def settle(self):
         """Have every region redispatch to the present schedule, if there is one."""
+        if self.outcome.unmatched:
+            self.outcome = self.coordination.insist()
         names = [] if self.outcome.unmatched else self._regions
         dispatches = {name: self._redispatch(name) for name in names}
         groupings = [one.grouping for one in self.publications.values() if one.grouping]
@@ -87,7 +89,7 @@ class Run:
         for name in self._regions:
             self.publications[name], self._workings[name] = ask(name, f"{name}-{self.exchanges}")
             self.coordination.add(self.publications[name])
-        self.outcome = self.coordination.solve()
+        self.outcome = self.coordination.solve(may_repair=True)
 
     def _publish(self, name, id):
         ties = [tie for tie in self.ties if name in (tie.from_region, tie.to_region)]

@@ -62,7 +62,8 @@ class VertexSet(Document):
 class Margin(Document):
     """A linear row on an envelope's coordinates, which the coordinator keeps in every period t:
 
-    margin(t) = carry × margin(t − 1) + now · c(t) + before · c(t − 1) + constant(t) × weight ≥ 0.
+    margin(t) = carry × margin(t − 1) + now · c(t) + before · c(t − 1) + constant(t) × weight,
+    0 ≤ margin(t) ≤ most(t) × weight.
 
     Here c(t) is Σ vertex weight × coordinates, and the vertex weights sum to the envelope's weight.
     Before the first period, c and the margin are zero.
@@ -73,6 +74,8 @@ class Margin(Document):
     before: Series
     constant: Series
     """One for each period."""
+    most: list[Annotated[float, Field(ge=1e-6, le=1e6)]] = Field(fail_fast=True)
+    """Likewise."""
     carry: float = Field(default=0.0, ge=0, le=1)
     """At one, the margin is a running sum."""
 
@@ -96,8 +99,8 @@ class Envelope(Document):
         for margin in self.margins:
             if len(margin.now) != count or len(margin.before) != count:
                 raise ValueError("every margin must have a factor for each coordinate")
-            if len(margin.constant) != len(self.periods):
-                raise ValueError("every margin must have a constant for each period")
+            if not len(margin.constant) == len(margin.most) == len(self.periods):
+                raise ValueError("every margin must have a constant and a most for each period")
         for one in self.periods:
             require_shape("coordinates", one.coordinates or [], len(one.z), count)
 

@@ -22,9 +22,13 @@ from tieline_coordinator.method.losses import LossCharges
 from tieline_coordinator.method.master import Master, Mix
 from tieline_coordinator.method.worth import worth_per_mw
 
-PENALTIES = (10.0, 1e3)
-"""Per MW unmatched, as a multiple of the scale of prices. The mild one gives steady prices for the
-next round. The stern one is tried only if that leaves a gap, which it may be able to close."""
+MILD, STERN = 2.0, 1e3
+"""Penalties per MW unmatched, as multiples of the scale of prices. The mild one gives steady prices
+for the next round. The stern one may close a gap that the mild one leaves."""
+WORTH_PENALTY = 10.0
+FAR_APART = 0.01
+"""A gap above this share of all flows is for a repair. If the stern penalty could close it at all,
+the schedule would be a poor one."""
 
 DEAREST_UNIT = 2.0
 """The coordinator sees no unit's cost. It takes the dearest to be this many times the scale."""
@@ -66,6 +70,7 @@ class Coordination:
         self._priced_optima: dict[str, float] = {}
         self._master: Master | None = None
         self._tentative: Mix | None = None
+        self._tried_sternly: Mix | None = None
         self._best: Mix | None = None
         self._bounds: list[float] = []
         self._round = 0
@@ -95,27 +100,46 @@ class Coordination:
         if publication.priced_optimum is not None:
             self._priced_optima[region] = publication.priced_optimum
 
-    def solve(self) -> Outcome:
-        """The best secure schedule of all rounds so far or, if there is none, the closest one."""
+    def solve(self, may_repair: bool = False) -> Outcome:
+        """The best secure schedule of all rounds so far or, if there is none, the closest one.
+
+        With `may_repair`, hulls that are far apart get no second try; `insist` makes up for it.
+        """
         master = self._master = self._master or self._first_master()
         self._note_bound(master)
         self._round += 1
-        mild, stern = PENALTIES
+        if self._tentative and not self._best:  # A repair mostly succeeds, at steep prices.
+            mix = self._solved(STERN, self._tentative)
+            self._tentative = mix if _matched(mix) else self._solved(MILD, self._tentative)
+            self._tried_sternly = mix
+        else:
+            mix = self._tentative = self._solved(MILD, self._tentative)
+            self._tried_sternly = None
+            far_apart = mix.mismatch_mw.sum() > FAR_APART * abs(mix.flow_mw).sum()
+            if not _matched(mix) and not (may_repair and far_apart and not self._best):
+                return self.insist()
+        return self._outcome(self._best or mix)
+
+    def insist(self) -> Outcome:
+        """The outcome of the last solve, once the stern penalty has been tried."""
+        self._tried_sternly = self._tried_sternly or self._solved(STERN)
+        return self._outcome(self._best or self._tried_sternly)
+
+    def _solved(self, penalty: float, earlier: Mix | None = None) -> Mix:
+        assert self._master is not None
         with fallback.counting() as tally:
-            mix = self._tentative = master.solve(mild, self._tentative)
-            if not _matched(mix):
-                mix = master.solve(stern)
+            mix = self._master.solve(penalty, earlier)
         self.fallbacks += tally.count
         if _matched(mix) and (self._best is None or mix.objective < self._best.objective):
             self._best = mix
-        return self._outcome(self._best or mix)
+        return mix
 
     def worth_per_mw(self) -> dict[str, list[float | None]] | None:
         """By tie and period, in MWh or cost. It takes one more LP; None if that fails."""
         assert self._master is not None and self._best is not None
         try:
             with fallback.counting() as tally:
-                worth = worth_per_mw(self._master, self._best, PENALTIES[0])
+                worth = worth_per_mw(self._master, self._best, WORTH_PENALTY)
         except SolverError:
             return None
         self.fallbacks += tally.count

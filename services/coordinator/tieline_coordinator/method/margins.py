@@ -22,6 +22,7 @@ class Margins:
     before: Floats
     constant: Floats
     """Period × margin."""
+    most: Floats
     carry: Floats
 
     @classmethod
@@ -29,10 +30,10 @@ class Margins:
         def table(field: str) -> Floats:
             return np.array([getattr(one, field) for one in margins]).T
 
-        now, before, constant = (
-            table(one) * COORDINATE_MW for one in ("now", "before", "constant")
+        now, before, constant, most = (
+            COORDINATE_MW * table(field) for field in ("now", "before", "constant", "most")
         )
-        return cls(now, before, constant, table("carry"))
+        return cls(now, before, constant, most, table("carry"))
 
     def __len__(self) -> int:
         return len(self.carry)
@@ -47,18 +48,22 @@ class Margins:
         return coordinates @ self.now + self.constant[:, None], in_next
 
     def priced(self, coordinates: Floats, prices: Floats) -> Floats:
-        """Period × vertex: what it costs, at these period × margin prices."""
-        per_coordinate = prices @ self.now.T
+        """Period × vertex: what it costs, at these period × margin prices on the rows.
+
+        That includes the gain from the room that its weight gives to the margins."""
+        per_coordinate, per_margin = prices @ self.now.T, -prices
         per_coordinate[:-1] += prices[1:] @ self.before.T
-        fixed = (prices * self.constant).sum(axis=1, keepdims=True)
-        return (coordinates @ per_coordinate[:, :, None]).squeeze(axis=2) + fixed
+        per_margin[:-1] += self.carry * prices[1:]
+        fixed = (prices * self.constant + per_margin.clip(max=0) * self.most).sum(axis=1)
+        return (coordinates @ per_coordinate[:, :, None]).squeeze(axis=2) + fixed[:, None]
 
     def shortfall_mw(self, coordinates: Floats, weights: Floats) -> Floats:
-        """By period: how far these period × vertex weights take the margins below zero."""
-        mixed = (weights[:, None] @ coordinates).squeeze(axis=1)
-        margins = mixed @ self.now + self.constant * weights.sum(axis=1, keepdims=True)
+        """By period: how far these period × vertex weights take a margin out of its range."""
+        mixed, weight = (weights[:, None] @ coordinates).squeeze(axis=1), weights.sum(axis=1)
+        margins = mixed @ self.now + self.constant * weight[:, None]
         margins[1:] += mixed[:-1] @ self.before
         for period in range(1, len(margins)):
             margins[period] += self.carry * margins[period - 1]
-        shortfall: Floats = (-margins).max(axis=1).clip(min=0)
+        beyond = np.maximum(-margins, margins - self.most * weight[:, None])
+        shortfall: Floats = beyond.max(axis=1).clip(min=0)
         return shortfall

@@ -12,13 +12,15 @@ from tieline_coordinator.method.hull import Hull, VertexPrices, Vertices
 from tieline_coordinator.method.losses import LossCharges
 from tieline_coordinator.method.sharing import Sharing
 from tieline_coordinator.method.solver import interior
-from tieline_coordinator.method.solver.columns import Columns, PeriodRows
+from tieline_coordinator.method.solver.columns import Columns, MarginRows, PeriodRows
 from tieline_coordinator.method.solver.program import MixProgram
 
 NET_COST, FLOW_COST, SWING_COST = 3e-5, 1e-5, 5e-6
 """Per MW of a region's net import, a tie's flow, and its change between periods, as a share of the
 scale of prices. Among schedules that are equally good, they choose the one with the smallest and
 steadiest flows. They are too small to make a worse schedule win."""
+MOST_STEADIED_TIES = 40
+"""With more ties, changes of flow cost nothing: their rows would more than double the LP's time."""
 NEGLIGIBLE = 1e-5
 """Pricing stops when the vertices left out could gain less than this share of the objective."""
 PRICING_PASSES = 8
@@ -95,7 +97,7 @@ class Master:
         return mix
 
     def _solve_admitted(self, penalty: float) -> Mix:
-        sharing, layout = self._sharing, _Layout(len(self.coupling.ties), self.hulls)
+        sharing, layout = self._sharing, _Layout(self.coupling, self.hulls, self.periods)
         blocks = [one for region in range(len(self.hulls)) for one in self._blocks(region, layout)]
         program = MixProgram(self._rows(penalty, layout), blocks)
         x, y = interior.minimise(program)
@@ -128,29 +130,29 @@ class Master:
 
     def _rows(self, penalty: float, layout: "_Layout") -> PeriodRows:
         coupling, sharing, ties = self.coupling, self._sharing, self.coupling.ties
-        first, margins = layout.first_coupling, len(layout.carry)
+        first, margins = layout.first_coupling, len(layout.margins.carry)
         arriving = [
             [(t.to_region == h.region) - (t.from_region == h.region) for t in ties]
             for h in self.hulls
         ]
         swings, below = (
-            np.eye(len(ties) + margins, len(ties)),
+            np.pad(np.eye(layout.swings, len(ties)), ((0, margins), (0, 0))),
             np.zeros((sharing.groups, len(ties))),
         )
         flow = np.vstack([swings, arriving, coupling.flow_rows, below])
         boxes = np.pad(sharing.import_rows, ((first, 0), (0, 0)))
         target = np.pad(coupling.target, (first, sharing.groups))
-        target[len(ties) :] -= flow[len(ties) :] @ self._rest_mw
+        target[layout.swings :] -= flow[layout.swings :] @ self._rest_mw
         caps = np.array(
             [coupling.max_flow_mw - self._rest_mw, self._rest_mw - coupling.min_flow_mw]
         )
         costs = np.repeat(
             [SWING_COST, MARGIN_PENALTY * penalty, NET_COST, penalty, GROUP_PENALTY * penalty],
-            [len(ties), margins, len(self.hulls), len(coupling.target), sharing.groups],
+            [layout.swings, margins, len(self.hulls), len(coupling.target), sharing.groups],
         )
         targets, widths = target - sharing.least_mw @ boxes.T, sharing.most_mw - sharing.least_mw
         flow_cost = FLOW_COST + self.losses.per_mw / self.scale
-        return PeriodRows(flow, targets, costs, flow_cost, caps, boxes, widths, layout.carry)
+        return PeriodRows(flow, targets, costs, flow_cost, caps, boxes, widths, layout.swings, layout.margins)
 
     def _blocks(self, region: int, layout: "_Layout") -> Iterator[Columns]:
         """The region's envelopes in their order. Neighbours that have no margins share a block."""
@@ -173,12 +175,17 @@ class Master:
 class _Layout:
     """A period's rows: the ties' swings, the margins, the net imports, the coupling, the groups."""
 
-    def __init__(self, ties: int, hulls: Sequence[Hull]) -> None:
-        rows = count(ties)
+    def __init__(self, coupling: Coupling, hulls: Sequence[Hull], periods: int) -> None:
+        self.swings = len(coupling.ties) * (len(coupling.ties) <= MOST_STEADIED_TIES)
+        rows, envelopes = count(self.swings), [one for hull in hulls for one in hull.envelopes]
         self.margin_rows: list[list[Ints]] = [
             [np.fromiter(rows, int, one.margin_count) for one in hull.envelopes] for hull in hulls
         ]
         """By region and envelope."""
-        carries = [one.margins.carry for hull in hulls for one in hull.envelopes if one.margins]
-        self.carry = np.concatenate([np.zeros(0), *carries])
-        self.first_coupling = ties + len(self.carry) + len(hulls)
+        margins = [one.margins for one in envelopes if one.margins]
+        self.margins = MarginRows(
+            carry=np.concatenate([np.zeros(0), *(one.carry for one in margins)]),
+            most=np.hstack([np.zeros((periods, 0)), *(one.most for one in margins)]),
+            envelope=np.repeat(np.arange(len(envelopes)), [one.margin_count for one in envelopes]),
+        )
+        self.first_coupling = self.swings + len(self.margins.carry) + len(hulls)

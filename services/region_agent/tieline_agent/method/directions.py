@@ -11,7 +11,7 @@ from tieline.arrays import Floats
 from tieline_agent.method.prices import Prices
 from tieline_agent.model.system import System
 
-PER_NEIGHBOUR, PER_TIE, PER_ANGLE = 0.5, 0.3, 2.0
+PER_NEIGHBOUR, PER_TIE, PER_ANGLE = 0.5, 0.3, (0.5, 8.0)
 """The parts of a pattern."""
 ONE_PRICE = 0.3
 """The share of directions in which power has one price on the whole border. In the others each
@@ -50,7 +50,7 @@ class Directions:
 
     def _paired(self, by_angle: Floats, by_neighbour: Floats, by_tie: Floats) -> Floats:
         """Each pattern, then its opposite. No island's offset has a price."""
-        half = PER_ANGLE * by_angle @ self._loop_prices
+        half = self.sizes(len(by_angle), *PER_ANGLE) * by_angle @ self._loop_prices
         half[:, : by_tie.shape[1]] += PER_NEIGHBOUR * by_neighbour[:, self._neighbour]
         half[:, : by_tie.shape[1]] += PER_TIE * by_tie
         return np.stack([half, -half], axis=1).reshape(2 * len(half), half.shape[1])

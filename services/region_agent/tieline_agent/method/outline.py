@@ -48,16 +48,22 @@ OUTLOOKS = (
 )
 """Prices rise in a geometric ladder, as congestion makes a MW worth anything from a hundredth of
 its curtailment to all of it. The last outlook supplies neighbours that are short of power."""
+OUTLOOKS_BESIDE_SLIDERS = (
+    Outlook(price=-0.08, import_share=0.0, weight=0.47, skew=0.6),
+    Outlook(price=-0.7, import_share=0.6, weight=0.47, skew=2.0),
+)
+"""Bands that slide cover what lies between, so fewer plans do better: each gets more directions."""
 ALONE_WEIGHT = 0.06
 PLAN_SPREAD = 0.2
 """The size of a plan's pattern, as a share of its outlook's price."""
 SPREAD = (0.01, 1.0)
 """The size of a direction's pattern is log-uniform in this range, times the scale of prices."""
+TAILS = 1.0
 GRADED_DIRECTIONS, GRADED_SPREAD = 8, (0.0005, 0.1)
 """Cost rises in many small steps, which takes more directions and finer patterns to trace."""
 LEANING = 0.5
 """How much of its plan's pattern a direction takes: an envelope serves best near its own prices."""
-LIKENESSES = (Likeness(sliders=3, by_speed=1.0, by_use=0.0),)
+LIKENESSES = (Likeness(sliders=12, by_speed=0.5, by_use=1.0),)
 """One envelope slides for each."""
 SLIDING_SHARE = 0.5
 """Of the directions."""
@@ -71,7 +77,8 @@ SEED = 0
 
 def direction_count(system: System) -> int:
     """Per period, at effort 1. It grows slowly in high dimensions, where refinement does better."""
-    return min(COUNT[0] * system.dimension, COUNT[1] + COUNT[2] * system.dimension)
+    cheap = min(max(1.0, 120 / system.angles.stop), 2.0)
+    return min(ceil(cheap * COUNT[0]) * system.dimension, COUNT[1] + COUNT[2] * system.dimension)
 
 
 def outline(system: System, levels: Levels, effort: float, sliding: bool = False) -> Outline:
@@ -82,13 +89,14 @@ def outline(system: System, levels: Levels, effort: float, sliding: bool = False
         bands = Bands(*bounds, Sliders.none(*system.low.shape))
         probe = Probes(plan.states, _guesses(source, ceil(total)), bands=bands)
         return Outline([probe], plan.binding, None)
-    outlooks = [outlook for outlook in OUTLOOKS for _ in range(2)]
-    patterns = source.contrasts(len(OUTLOOKS))
+    sliding = sliding and bool(system.ties) and len(system.limit(Ramp).slow_units) > 0
+    ladder = OUTLOOKS_BESIDE_SLIDERS if sliding else OUTLOOKS
+    outlooks, patterns = [one for one in ladder for _ in range(2)], source.contrasts(len(ladder))
     plans = plans_at(system, _plan_prices(system, source, outlooks, patterns))
     watched = np.any([plan.binding for plan in plans], axis=0)
     alone = plan_alone(system, watched)
     slides = []
-    if sliding and system.ties and len(system.limit(Ramp).slow_units):
+    if sliding:
         states = np.array([plan.states for plan in plans])
         each = ceil(total * SLIDING_SHARE / len(LIKENESSES))
         slides = [
@@ -127,7 +135,7 @@ def _guesses(
         common = source.prices.likely(source.strata(pairs) ** skew).repeat(2, axis=1)
         sizes = source.sizes(pairs, *GRADED_SPREAD).repeat(2, axis=0)
         return source.combined(common[..., None], sizes * source.patterns(2 * pairs))
-    patterns = source.patterns(count, tails=1.0) + LEANING * pattern
+    patterns = source.patterns(count, tails=TAILS) + LEANING * pattern
     import_prices = source.prices.likely(source.quantiles(count) ** skew)
     return source.combined(import_prices, source.sizes(count, *SPREAD) * patterns)
 

@@ -1,5 +1,9 @@
 """A further exchange: new envelopes where the coordinator's tentative schedule needs them."""
 
+from tieline_agent.method.plans import plans_at
+from tieline_agent.method.outline import direction_count
+from tieline_agent.method.sliders import Likeness, bands_by
+from tieline_agent.model.limits.ramp import Ramp
 from contextlib import suppress
 from functools import partial
 from math import ceil
@@ -23,6 +27,11 @@ from tieline_agent.model.problem import HorizonProblem
 from tieline_agent.model.region import Region
 from tieline_agent.model.system import System
 
+QUICK=1
+REPAIR_SHARE=.6
+SL=.5
+NS=6
+YP=.3
 FAR_PAIRS = 5
 """Opposite directions around the best dispatch at the prices."""
 SPREAD = (0.003, 0.3)
@@ -40,6 +49,7 @@ def refine(
     request: RefinementRequest,
     effort: float = 1.0,
     mapper: Mapper = map,
+    sliding: bool = True,
 ) -> tuple[Publication, Workings]:
     """An envelope around the best dispatch at the prices, and one at the tentative schedule.
 
@@ -51,6 +61,16 @@ def refine(
     _check(request, system)
     source, watched = Directions(system, request.round), workings.watched_flags(system)
     prices, wanted = _prices(system, request), system.border_terms(request.tentative)
+    if request.round == 1 and not request.matched and QUICK:
+        plan = plans_at(system, prices[None])[0]
+        pairs = ceil(effort * REPAIR_SHARE * direction_count(system) / 2)
+        probes = [Probes(plan.states, _around(source, prices, ceil(pairs*(1-SL))))]
+        if sliding and len(system.limit(Ramp).slow_units) and SL:
+            bands = bands_by(Likeness(NS,.5,1), system, plan.states[None], watched)
+            d=_around(source, prices, ceil(pairs*SL)); n=d.shape[1]
+            probes.append(Probes(None,d,bands=bands,slider_prices=source.sizes(n,.01,YP)*source.normal(n,len(bands.sliders))))
+        envelopes, watched = find_vertices(system, probes, watched, mapper)
+        return publication(request.id, system, envelopes), workings.model_copy(update={"watched": positions(watched)})
     at_schedule = partial(_at, system, wanted, request.matched, PULL * source.prices.scale, watched)
     models = [system] if system is exact else [system, exact]
     tasks = [at_schedule, *(partial(best_at, model, prices, watched) for model in models)]

@@ -56,19 +56,18 @@ def vertex_set(system: System, parts: list[Images]) -> VertexSet:
 
 
 def margins_of(sliders: Sliders) -> list[Margin] | None:
-    """pace ± (y(t) − y(t − 1)) ≥ 0 for each slider's position y. It may start anywhere.
+    """0 ≤ y(t) − y(t − 1) + pace ≤ 2 × pace, for each slider's position y. It may start anywhere.
 
     The pace is rounded down to three places, which tells less of any unit's ramp.
     """
-    if not len(sliders):
-        return None
-    steps = len(sliders.travel_mw) - 1
-    return [
+    steps, paces = len(sliders.travel_mw) - 1, np.floor(1000 * sliders.pace) / 1000 - MARGIN_SPARE
+    margins = [
         Margin(
-            now=(sign * own + 0.0).tolist(),
-            before=(-sign * own + 0.0).tolist(),
-            constant=[2.0] + [np.floor(1000 * pace) / 1000 - MARGIN_SPARE] * steps,
+            now=own.tolist(),
+            before=(0.0 - own).tolist(),
+            constant=[1.0] + [pace] * steps,
+            most=[3.0] + [2 * pace] * steps,
         )
-        for own, pace in zip(np.eye(len(sliders)), sliders.pace, strict=True)
-        for sign in (1, -1)
+        for own, pace in zip(np.eye(len(sliders)), paces.tolist(), strict=True)
     ]
+    return margins or None

@@ -1,7 +1,7 @@
 """Cholesky's method for a block-tridiagonal matrix, whose cost is linear in its blocks."""
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from tieline.arrays import Floats
 
@@ -20,7 +20,7 @@ class Chain:
             if self._links:
                 block[:linked, :linked] -= self._links[-1] @ self._links[-1].T
             self._factors.append(cholesky(block))
-            self._links.append(lower_solve(self._factors[-1], link.T).T)
+            self._links.append(blas.dtrsm(1.0, self._factors[-1], link, side=1, lower=1, trans_a=1))
 
     def forward(self, right: Floats) -> Floats:
         """L⁻¹ right, for block × row × any number of columns."""

@@ -12,7 +12,7 @@ from tieline.arrays import Floats, Ints
 class PeriodRows:
     """One period: vertices + flow @ (this period's flows) + boxes @ (boxed ones) + slack = target.
 
-    The first rows reach back into the period before. One for each tie subtracts its flow there.
+    The first rows reach back into the period before. Each swing's row subtracts its flow there.
     Then one for each margin subtracts that margin, and adds the earlier one times its carry.
     """
 
@@ -28,8 +28,19 @@ class PeriodRows:
     """Row × variable, for variables that cost nothing and lie between zero and their widths."""
     box_widths: Floats
     """Period × variable."""
+    swings: int
+    """How many of the first rows are a tie's change of flow."""
+    margins: "MarginRows"
+
+
+@dataclass(frozen=True)
+class MarginRows:
+    """Each margin lies between zero and `most` times its envelope's weight."""
+
     carry: Floats
-    """By margin."""
+    most: Floats
+    """Period × margin."""
+    envelope: Ints
 
 
 class Columns:

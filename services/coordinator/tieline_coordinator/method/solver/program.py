@@ -2,12 +2,13 @@
 
 Its variables are the flows each way, the boxed imports of grouped regions, a slack each way on
 every row, the margins, the envelopes' weights and the vertices' weights. Its rows are those of each
-period, then "an envelope's vertex weights sum to its weight", then "a region's envelope weights sum
-to one".
+period, then "an envelope's vertex weights sum to its weight", "a margin and the room above it sum to
+its most" and "a region's envelope weights sum to one".
 Equations (51)-(59) of the paper.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ class Variables(NamedTuple):
     slacks: Floats
     """(Added, taken away) × period × row."""
     margins: Floats
-    """Period × margin."""
+    """(The margin, the room above it) × period × margin."""
     envelope_weights: Floats
     vertex_weights: list[Floats]
     """By block of columns: period × vertex."""
@@ -44,6 +45,8 @@ class RowValues(NamedTuple):
     """Period × row."""
     envelopes: Floats
     """Period × envelope: its vertices' weights sum to its own."""
+    margins: Floats
+    """Period × margin: it and the room above it sum to its most."""
     regions: Floats
     """A region's envelope weights sum to one."""
 
@@ -54,8 +57,8 @@ class MixProgram:
     def __init__(self, rows: PeriodRows, blocks: Sequence[Columns]) -> None:
         self.rows, self.blocks = rows, blocks
         self.periods, self.height = rows.target.shape
-        self.ties = rows.flow.shape[1]
-        self.margin_rows = slice(self.ties, self.ties + len(rows.carry))
+        self.swings, self.margins = rows.swings, rows.margins
+        self.margin_rows = slice(rows.swings, rows.swings + len(rows.margins.carry))
         counts = [len(block.counts) for block in blocks]
         self.owner = np.repeat([block.region for block in blocks], counts)
         """The region of each envelope."""
@@ -68,16 +71,26 @@ class MixProgram:
         widths = np.where(self._open, rows.box_widths, 1)
         self.caps = joined([caps, widths])
         slack_cost = np.tile(rows.slack_cost, (2, self.periods, 1))
-        free = np.zeros((self.periods, len(rows.carry))), np.zeros(len(self.owner))
+        free = np.zeros((2, *rows.margins.most.shape)), np.zeros(len(self.owner))
         columns = [rows.flow_cost, widths * 0, slack_cost, *free, *self._vertex_costs()]
         self._shapes = [one.shape for one in columns]
         self._ends = np.cumsum([one.size for one in columns]).tolist()
         self.cost = joined(columns)
         mixes = np.zeros((self.periods, len(self.owner)))
-        self.target = joined([rows.target, mixes, np.ones(self.regions)])
+        self.target = joined([rows.target, mixes, 0 * rows.margins.most, np.ones(self.regions)])
         self.joining: Floats = np.zeros(len(self.cost))
         self.variables(self.joining).envelope_weights[:] = 1
         self.start = self._even_mix()
+
+    @cached_property
+    def flow_products(self) -> tuple[Ints, Any]:
+        """Each flow's column times itself: the places in a flat row × row table that any touches,
+        and their values as a sparse tie × place matrix."""
+        columns = [sparse.csr_array(one[None]) for one in self.rows.flow.T]
+        empty = sparse.csr_array((0, self.height**2))
+        products = sparse.vstack([empty, *(sparse.kron(one, one) for one in columns)], "csr")
+        touched = np.unique(products.indices)
+        return touched, products[:, touched]
 
     def _vertex_costs(self) -> list[Floats]:
         """Less the least of the region and period, so that none is negative."""
@@ -87,15 +100,14 @@ class MixProgram:
         return [block.cost - least[block.region, :, None] for block in self.blocks]
 
     def _even_mix(self) -> Floats:
-        """A point that meets all rows, with the margins and the slacks taking up the difference."""
+        """A point that meets all rows, with the slacks taking up the difference."""
         start = np.zeros(len(self.cost))
         start[: len(self.caps)] = self.caps / 2
         parts = self.variables(start)
         parts.envelope_weights[:] = weights = 1 / np.bincount(self.owner)[self.owner]
         for block, own, shares in self._by_block(parts.vertex_weights):
             shares[:] = block.spread(weights[own] / block.counts)
-        brought = self.by_row(self.times(start)).periods[:, self.margin_rows]
-        parts.margins[:] = brought.clip(min=1)
+        parts.margins[:] = self.margins.most * weights[self.margins.envelope] / 2
         missing = self.by_row(self.target - self.times(start)).periods
         parts.slacks[:] = np.maximum([missing, -missing], 0) + 1
         return start
@@ -112,9 +124,11 @@ class MixProgram:
 
     def by_row(self, y: Floats) -> RowValues:
         first, last = self.periods * self.height, len(y) - self.regions
+        second = last - self.margins.most.size
         return RowValues(
             periods=y[:first].reshape(self.periods, -1),
-            envelopes=y[first:last].reshape(self.periods, -1),
+            envelopes=y[first:second].reshape(self.periods, -1),
+            margins=y[second:last].reshape(self.margins.most.shape),
             regions=y[last:],
         )
 
@@ -140,39 +154,54 @@ class MixProgram:
         flows, boxes, slacks, margins, weights, shares = self.variables(x)
         net = self.net_flows(flows)
         rows = net @ self.rows.flow.T + slacks[0] - slacks[1]
-        rows[1:, : self.ties] -= net[:-1]
-        rows[:, self.margin_rows] -= margins
-        rows[1:, self.margin_rows] += self.rows.carry * margins[:-1]
+        rows[1:, : self.swings] -= net[:-1] @ self.rows.flow[: self.swings].T
+        self.add_margins(rows, margins[0])
         if boxes.size:
             rows += self.boxed(boxes) @ self.rows.boxes.T
         for block, share in zip(self.blocks, shares, strict=True):
             block.add_to(rows, share)
         mixes = np.hstack([b.sums(share) for b, share in zip(self.blocks, shares, strict=True)])
-        return joined([rows, mixes - weights, np.bincount(self.owner, weights)])
+        rooms = margins.sum(axis=0) - self.margins.most * weights[self.margins.envelope]
+        return joined([rows, mixes - weights, rooms, np.bincount(self.owner, weights)])
+
+    def add_margins(self, rows: Floats, margins: Floats) -> None:
+        """Add what these period × margin values bring to a table of period × row."""
+        rows[:, self.margin_rows] -= margins
+        rows[1:, self.margin_rows] += self.margins.carry * margins[:-1]
+
+    def priced_margins(self, duals: Floats) -> Floats:
+        """Period × margin: its entries times these period × row duals."""
+        priced = -duals[:, self.margin_rows]
+        priced[:-1] += self.margins.carry * duals[1:, self.margin_rows]
+        return priced
+
+    def by_envelope(self, values: Floats) -> Floats:
+        """The sums of period × margin values."""
+        return np.bincount(self.margins.envelope, values.sum(axis=0), len(self.owner))
 
     def transposed(self, y: Floats) -> Floats:
-        rows, mixes, wholes = self.by_row(y)
+        rows, mixes, rooms, wholes = self.by_row(y)
         net = rows @ self.rows.flow
-        net[:-1] -= rows[1:, : self.ties]
-        margins = -rows[:, self.margin_rows]
-        margins[:-1] += self.rows.carry * rows[1:, self.margin_rows]
+        net[:-1] -= rows[1:, : self.swings] @ self.rows.flow[: self.swings]
+        margins = self.priced_margins(rows) + rooms, rooms
         shares = [
             block.priced(rows) + block.spread(mixes[:, own])
             for block, own in zip(self.blocks, self.envelopes, strict=True)
         ]
-        weights = wholes[self.owner] - mixes.sum(axis=0)
+        weights = wholes[self.owner] - mixes.sum(axis=0) - self.by_envelope(self.margins.most * rooms)
         boxes = self.boxed(rows @ self.rows.boxes)
-        return joined([self.signs * net, boxes, rows, -rows, margins, weights, *shares])
+        return joined([self.signs * net, boxes, rows, -rows, *margins, weights, *shares])
 
     def matrix(self) -> Any:
         """The rows that `times` applies, in the order of `by_row` and `variables`."""
         each, envelopes = sparse.eye_array(self.periods), len(self.owner)
         earlier, unit = sparse.eye_array(self.periods, k=-1), sparse.eye_array(self.height).tocsc()
-        flows = sparse.kron(each, self.rows.flow) - sparse.kron(earlier, unit[:, : self.ties])
+        swings = unit[:, : self.swings] @ self.rows.flow[: self.swings]
+        flows = sparse.kron(each, self.rows.flow) - sparse.kron(earlier, swings)
         by_flow = [flows.multiply(np.tile(sign, (1, self.periods))) for sign in self.signs]
         by_box = sparse.kron(each, self.rows.boxes).multiply(self._open.reshape(1, -1))
         slacks, margins = sparse.eye_array(self.periods * self.height), unit[:, self.margin_rows]
-        by_margin = sparse.kron(earlier, margins * self.rows.carry) - sparse.kron(each, margins)
+        by_margin = sparse.kron(earlier, margins * self.margins.carry) - sparse.kron(each, margins)
         by_weight = -sparse.vstack([sparse.eye_array(envelopes)] * self.periods)
         by_vertex, sums = [], []
         for block, own in zip(self.blocks, self.envelopes, strict=True):
@@ -182,36 +211,32 @@ class MixProgram:
                 + sparse.kron(earlier, unit[:, block.next_rows]) @ _by_period(later)
             )
             sums.append(sparse.kron(each, block.spread(np.eye(envelopes)[:, own])))
-        others = sparse.hstack([*by_flow, by_box, slacks, -slacks, by_margin])
+        others = sparse.hstack([*by_flow, by_box, slacks, -slacks])
         wholes = sparse.csr_array(np.eye(self.regions)[:, self.owner])
+        rooms, owners = sparse.eye_array(self.margins.most.size), self.margins.envelope
+        most = -self.margins.most.reshape(-1, 1) * np.eye(envelopes)[np.tile(owners, self.periods)]
         return sparse.block_array(
             [
-                [others, None, sparse.hstack(by_vertex)],
-                [None, by_weight, sparse.hstack(sums)],
-                [None, wholes, None],
+                [others, by_margin, None, None, sparse.hstack(by_vertex)],
+                [None, None, None, by_weight, sparse.hstack(sums)],
+                [None, rooms, rooms, sparse.csr_array(most), None],
+                [None, None, None, wholes, None],
             ],
             format="csr",
         )
 
     def largest(self, x: Floats) -> Floats:
-        """No weight is above one. No cost is negative, so no slack costs more than all of x.
-
-        A margin is at most all that the vertices and its slack could bring in all periods."""
+        """No weight is above one. No cost is negative, so no slack costs more than all of x."""
         largest = np.ones(len(x))
         largest[: len(self.caps)] = self.caps
-        parts, most = self.variables(largest), self.cost @ x / self.rows.slack_cost
-        parts.slacks[:] = most
-        for block in self.blocks:
-            if len(block.next_rows):
-                entries = abs(block.entries).max(axis=1).sum(axis=0)
-                np.add.at(most, np.append(block.rows, block.next_rows), entries)
-        parts.margins[:] = most[self.margin_rows]
+        parts = self.variables(largest)
+        parts.slacks[:], parts.margins[:] = self.cost @ x / self.rows.slack_cost, self.margins.most
         return largest
 
     def error(self, residual: Floats) -> float:
         """In MW, taking a weight to stand for a thousand of them."""
-        rows, mixes, wholes = self.by_row(abs(residual))
-        return float(np.max([rows.max(), 1000 * mixes.max(), 1000 * wholes.max()]))
+        rows, mixes, rooms, wholes = self.by_row(abs(residual))
+        return float(np.max([rows.max(), rooms.max(initial=0), 1000 * mixes.max(), 1000 * wholes.max()]))
 
     def factorise(self, weights: Floats) -> Callable[[Floats], Floats]:
         return NormalEquations(self, weights).solve
