@@ -10,6 +10,7 @@ from benchmarks.bench import Bench
 from benchmarks.cases import NAMED
 
 PARTS: dict[str, Callable[[Bench], None]] = {
+    "families": schedules.families,
     "cases": schedules.cases,
     "rounds": schedules.rounds,
     "cost": schedules.cost,
@@ -23,7 +24,7 @@ PARTS: dict[str, Callable[[Bench], None]] = {
 def main(arguments: list[str] | None = None) -> int:
     """Print the tables. The status is 1 if a command failed or a result was contradicted."""
     given = _parser().parse_args(arguments)
-    bench = Bench(given.out, given.cases, given.peer_cap, given.engine_cap)
+    bench = Bench(given.out, given.cases, given.peer_cap, given.engine_cap, given.draws)
     for part in given.parts:
         PARTS[part](bench)
     return conclude(bench)
@@ -44,6 +45,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--parts", nargs="+", choices=PARTS, default=list(PARTS), help="default: all")
     scope = "for the parts cases, rounds and engines; default: all"
     add("--cases", nargs="+", choices=NAMED, default=list(NAMED), help=scope)
+    add("--draws", type=int, default=5, metavar="N", help="cases of each family; default: 5")
     for flag, default, what in (("--peer-cap", 900, "PyPSA"), ("--engine-cap", 30, "an LP engine")):
         text = f"the most that {what} may take for one solve; default: {default}"
         add(flag, type=seconds, default=default, metavar="SECONDS", help=text)

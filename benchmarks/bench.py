@@ -13,6 +13,8 @@ from benchmarks.cases import NAMED, Built
 from benchmarks.measure import CommandError, OverCapError, measure
 from benchmarks.report import Report, Row
 from tieline.errors import TielineError
+from tieline_study.case.data import read_case_data
+from tieline_study.result.comparison import available_mwh
 
 COMMAND_CAP_S = 1800.0
 PEER_METHODS = ("ipm", "simplex")
@@ -32,6 +34,9 @@ class Result:
     summary: dict[str, Any]
     wall_s: float
     peak_mb: float
+    apart_s: float | None = None
+    """What operators would wait with a core each: the processor time of the slowest region's
+    agent, plus the coordinator's."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,10 @@ class Peer:
 class Bench:
     """Cases and result folders stay under `out`. No case is built, or command run, twice."""
 
-    def __init__(self, out: Path, cases: list[str], peer_cap_s: float, engine_cap_s: float) -> None:
+    def __init__(
+        self, out: Path, cases: list[str], peer_cap_s: float, engine_cap_s: float, draws: int = 5
+    ) -> None:
+        self.draws = draws
         self.out, self.report = out.resolve(), Report(out)
         self.cases, self.peer_cap_s, self.engine_cap_s = cases, peer_cap_s, engine_cap_s
         self._folders: dict[str, Path] = {}
@@ -65,13 +73,20 @@ class Bench:
             self._folders[name] = (build or NAMED[name])().write(self.out / "cases" / name)
         return self._folders[name]
 
+    def available_mwh(self, case: Path) -> float:
+        return available_mwh(read_case_data(case).forecast)
+
     def tieline(self, command: str, case: Path, *flags: str) -> Result:
         label = "-".join([command, *(flag.lstrip("-") for flag in flags)])
         out = self.out / "results" / case.name / label
         if out not in self._results:
             took = measure([TIELINE, command, case, "--out", out, *flags], COMMAND_CAP_S)
             summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
-            self._results[out] = Result(summary, took.wall_s, took.peak_mb)
+            apart_s = None
+            if command == "run":  # It starts the agents, and then the coordinator.
+                *agents_s, coordinator_s = took.children_cpu_s
+                apart_s = max(agents_s) + coordinator_s
+            self._results[out] = Result(summary, took.wall_s, took.peak_mb, apart_s)
         return self._results[out]
 
     def peer(self, case: Path) -> Peer | None:

@@ -31,6 +31,8 @@ class Measured:
     peak_mb: float
     """The peak resident memory of its largest process, in millions of bytes."""
     output: str
+    children_cpu_s: Sequence[float] = ()
+    """The processor time of each child, with its own children, in the order of their starts."""
 
 
 def measure(command: Sequence[str | Path], cap_s: float) -> Measured:
@@ -53,7 +55,7 @@ def measure(command: Sequence[str | Path], cap_s: float) -> Measured:
         if child.returncode:
             last = " ".join(errors.read().split())[-300:]
             raise CommandError(f"exit status {child.returncode}: {last}")
-        return Measured(wall_s, watcher.peak_bytes / 1e6, output.read())
+        return Measured(wall_s, watcher.peak_bytes / 1e6, output.read(), watcher.children_cpu_s)
 
 
 class _Watcher(threading.Thread):
@@ -63,6 +65,12 @@ class _Watcher(threading.Thread):
         super().__init__()
         self._root, self._deadline = psutil.Process(child.pid), deadline
         self.done, self.over_cap, self.peak_bytes = threading.Event(), False, 0
+        self._cpu_s: dict[tuple[float, int], dict[int, float]] = {}
+        """By child, as its start and id, and by process."""
+
+    @property
+    def children_cpu_s(self) -> list[float]:
+        return [sum(self._cpu_s[child].values()) for child in sorted(self._cpu_s)]
 
     def run(self) -> None:
         while not self.done.wait(POLL_S):
@@ -70,10 +78,19 @@ class _Watcher(threading.Thread):
             for process in self._tree():
                 with suppress(psutil.Error, OSError):
                     self.peak_bytes = max(self.peak_bytes, _peak_bytes(process))
+                    self._note_cpu(process)
                     if self.over_cap:
                         process.kill()
             if self.over_cap:
                 return
+
+    def _note_cpu(self, process: psutil.Process) -> None:
+        child: psutil.Process | None = process
+        while child and child != self._root and child.ppid() != self._root.pid:
+            child = child.parent()
+        if child and child != self._root:
+            times, key = process.cpu_times(), (child.create_time(), child.pid)
+            self._cpu_s.setdefault(key, {})[process.pid] = times.user + times.system
 
     def _tree(self) -> list[psutil.Process]:
         try:

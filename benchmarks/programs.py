@@ -10,7 +10,7 @@ from scipy import sparse
 from benchmarks.solvers import Highs, Program
 from tieline.arrays import Flags, Floats, Ints
 from tieline.errors import SolverError
-from tieline.messages.publication import Publication
+from tieline.messages.publication import Envelope, Margin, Publication
 from tieline.messages.ties import Tie
 from tieline.tolerances import OVERLOAD_MW
 from tieline_agent.model.limits.branch_rating import BranchRating
@@ -19,6 +19,7 @@ from tieline_agent.model.limits.forms import stacked
 from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.system import System
 from tieline_agent.solvers import simplex
+from tieline_agent.solvers.bases import Bases
 
 DIRECTIONS = 100
 IMPORT_PRICE = -0.05
@@ -67,7 +68,7 @@ class Search:
         return low, np.hstack([system.high, targets, most[:, self.branches]])
 
     def all_at_once(self) -> Floats:
-        """Period × direction × state, by our simplex, a period in each call.
+        """Period × direction × state, by our simplex, a period in each call, each from the last.
 
         It needs finite bounds, so the angle terms are replaced by their definitions.
         """
@@ -78,12 +79,12 @@ class Search:
         costs = self.costs[:, :size] + self.costs[:, angles] @ terms
         rows = np.delete(rows, defining, axis=0)[:, :size]
         dropped = np.r_[angles, angles.stop + defining]
-        states = []
+        states, bases = [], Bases.cold(*costs.shape)
         for period, unloaded in enumerate(system.limit(BorderAngle).target):
             least, most = (
                 np.tile(np.delete(bound[period], dropped), (len(costs), 1)) for bound in (low, high)
             )
-            points, solved, _ = simplex.attempt(costs, rows, least, most)
+            points, solved, _ = simplex.attempt(costs, rows, least, most, bases)
             if not solved.all():
                 raise SolverError(
                     f"tieline_agent.solvers.simplex left {np.sum(~solved)} LPs of a period unsolved"
@@ -149,12 +150,31 @@ def coordination_program(ties: Sequence[Tie], publications: Sequence[Publication
             weight, shares = lp.columns(0.0, 0, np.inf), lp.rows(0 * ones)
             lp.put(whole, weight, 1)
             lp.put(shares, weight, -1)
+            mixes = []
             for period, vertices in enumerate(envelope.periods):
                 mix = lp.columns(np.multiply(vertices.z, horizon.period_hours), 0, np.inf)[:, None]
                 lp.put(shares[period], mix, 1)
                 lp.put(ends[period], mix, vertices.import_mw)
                 lp.put(law[period], mix, pull * vertices.angle_rad)
+                mixes.append(mix)
+            for margin in envelope.margins or ():
+                _write_margin(lp, margin, envelope, weight, mixes)
     return lp.program()
+
+
+def _write_margin(
+    lp: "_Writer", margin: Margin, envelope: Envelope, weight: Ints, mixes: list[Ints]
+) -> None:
+    zeros = np.zeros(len(mixes))
+    (defined, capped), (value, room) = lp.rows([zeros] * 2), lp.columns([zeros] * 2, 0, np.inf)
+    lp.put(defined, value, -1)
+    lp.put(defined[1:], value[:-1], margin.carry)
+    lp.put(defined, weight, margin.constant)
+    lp.put(capped, np.array([value, room]), 1)
+    lp.put(capped, weight, np.negative(margin.most))
+    for period, (vertices, mix) in enumerate(zip(envelope.periods, mixes, strict=True)):
+        for rows, factors in zip(defined[period:], (margin.now, margin.before), strict=False):
+            lp.put(rows, mix[:, 0], np.array(vertices.coordinates) @ factors)
 
 
 class _Writer:

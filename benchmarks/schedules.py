@@ -3,17 +3,20 @@
 from collections.abc import Callable
 from datetime import date, timedelta
 from functools import partial
+from itertools import islice
+from statistics import median
 
 from benchmarks.bench import Bench, Result, WrongResultError
 from benchmarks.cases import Built, ring, rts
+from benchmarks.families import FAMILIES, drawn
 from benchmarks.report import Row
+from tieline.errors import InfeasibleError
+from tieline_study.result.comparison import above, benefit_captured, loss_percent
+from tieline_study.scheduling.central import solve_central
 
 ROUNDS = 10
 COST_DAYS = [date(2020, 1, 18) + timedelta(days=36 * step) for step in range(10)]
 """Every 36th day, from the middle of the year's first 36."""
-SAME_MWH = 0.01
-SAME_SHARE = 1e-6
-"""Two optima are the same within their sum: the digits that are reported, and solver tolerance."""
 
 _BASE = partial(ring, "200_activ", regions=3, plants=12)
 GROWTH: dict[str, dict[int, Callable[[], Built]]] = {
@@ -29,7 +32,9 @@ def cases(bench: Bench) -> None:
         case, run = bench.folder(name), None
         with bench.row("one exchange", case=name) as row:
             run = bench.tieline("run", case)
-            row |= _quality(run, bench.tieline("central", case)) | _effort(run)
+            row |= _quality(
+                run, bench.tieline("central", case), bench.available_mwh(case)
+            ) | _effort(run)
         if run:
             stages = {f"{stage}_s": took for stage, took in run.summary["timings_s"].items()}
             rest_s = run.wall_s - sum(stages.values())
@@ -45,8 +50,49 @@ def cases(bench: Bench) -> None:
             row |= {"run_s": run.wall_s, "run_to_peer": run.wall_s / peer.solve_s} if run else {}
             best_mwh = central.summary["curtailment_mwh"]
             row |= {"central_mwh": best_mwh, "peer_mwh": peer.curtailment_mwh}
-            if _above(best_mwh, peer.curtailment_mwh) or _above(peer.curtailment_mwh, best_mwh):
+            if above(best_mwh, peer.curtailment_mwh) or above(peer.curtailment_mwh, best_mwh):
                 raise WrongResultError("the peer's optimum differs from ours")
+
+
+def families(bench: Bench) -> None:
+    """The loss of one run at default settings, on the first draws that have a dispatch."""
+    everything: list[Result] = []
+    for family in FAMILIES:
+        runs = []
+        for seed in islice(filter(partial(_has_dispatch, family), range(1, 200)), bench.draws):
+            with bench.row("drawn cases", family=family, seed=seed) as row:
+                case = bench.folder(f"{family}-{seed}", partial(drawn, family, seed))
+                run = bench.tieline("run", case, "--compare")
+                found = run.summary["comparison"]
+                row |= {key: found[key] for key in ("loss_percent", "benefit_captured")}
+                row |= _effort(run)
+                if above(found["central_curtailment_mwh"], run.summary["curtailment_mwh"]):
+                    raise WrongResultError("the result is better than the central optimum")
+                runs.append(run)
+        _summarise(bench, family, runs)
+        everything += runs
+    _summarise(bench, "all", everything)
+
+
+def _has_dispatch(family: str, seed: int) -> bool:
+    try:
+        solve_central(drawn(family, seed).case)
+    except InfeasibleError:
+        return False
+    return True
+
+
+def _summarise(bench: Bench, family: str, runs: list[Result]) -> None:
+    row: Row = {"family": family, "cases": len(runs)}
+    row["one_exchange"] = sum(run.summary["exchanges"] == 1 for run in runs)
+    figures = {
+        "loss_percent": [run.summary["comparison"]["loss_percent"] for run in runs],
+        "wall_s": [run.wall_s for run in runs],
+        "apart_s": [run.apart_s for run in runs],
+    }
+    for name, values in figures.items() if runs else ():
+        row |= {f"median_{name}": median(values), f"worst_{name}": max(values)}
+    bench.report.add("families", row)
 
 
 def rounds(bench: Bench) -> None:
@@ -57,8 +103,12 @@ def rounds(bench: Bench) -> None:
             run = bench.tieline("run", case, "--rounds", str(ROUNDS))
             central = bench.tieline("central", case)
             bound_mwh = run.summary["lower_bound_mwh"]
-            row |= _quality(run, central) | {"lower_bound_mwh": bound_mwh} | _effort(run)
-            if bound_mwh is None or _above(bound_mwh, central.summary["curtailment_mwh"]):
+            row |= (
+                _quality(run, central, bench.available_mwh(case))
+                | {"lower_bound_mwh": bound_mwh}
+                | _effort(run)
+            )
+            if bound_mwh is None or above(bound_mwh, central.summary["curtailment_mwh"]):
                 raise WrongResultError("the lower bound is missing, or above the central optimum")
 
 
@@ -100,16 +150,12 @@ def growth(bench: Bench) -> None:
 
 def captured(alone: float | None, ours: float, best: float) -> float | None:
     """The share of the central benefit; None if ties open is infeasible or as good as central."""
-    if _above(best, ours):
+    if above(best, ours):
         raise WrongResultError("the result is better than the central optimum")
-    return (alone - ours) / (alone - best) if alone is not None and _above(alone, best) else None
+    return benefit_captured(alone, ours, best)
 
 
-def _above(one: float, other: float) -> bool:
-    return one - other > SAME_MWH + SAME_SHARE * abs(other)
-
-
-def _quality(run: Result, central: Result) -> Row:
+def _quality(run: Result, central: Result, on_offer_mwh: float) -> Row:
     ours, best = run.summary["curtailment_mwh"], central.summary["curtailment_mwh"]
     alone = central.summary["isolated_curtailment_mwh"]
     return {
@@ -117,10 +163,11 @@ def _quality(run: Result, central: Result) -> Row:
         "central_mwh": best,
         "curtailment_mwh": ours,
         "benefit_captured": captured(alone, ours, best),
+        "loss_percent": loss_percent(ours, best, on_offer_mwh),
         "to_central": ours / best if alone is None and best else None,
     }
 
 
 def _effort(run: Result) -> Row:
     sent = {key: run.summary[key] for key in ("exchanges", "bytes_sent")}
-    return {**sent, "wall_s": run.wall_s, "peak_mb": run.peak_mb}
+    return {**sent, "wall_s": run.wall_s, "apart_s": run.apart_s, "peak_mb": run.peak_mb}

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from tieline.arrays import Floats, Ints
 from tieline.errors import InfeasibleError, SolverError
-from tieline.stopping import stop_if_asked
+from tieline.stopping import is_asked_to_stop, stop_if_asked
 
 FEASIBLE = 1e-7
 """HiGHS lets a bound be missed by this much."""
@@ -40,6 +40,9 @@ class LinearProgram:
     def __init__(self) -> None:
         self._highs = highspy.Highs()
         self._options(output_flag=False, threads=1, presolve="off", solver="simplex")
+        self._highs.cbSimplexInterrupt.subscribe(_interrupt_if_asked)
+        self._highs.cbIpmInterrupt.subscribe(_interrupt_if_asked)
+        self._is_warm = False
 
     def add_columns(
         self, cost: ArrayLike, low: ArrayLike, high: ArrayLike, entries: Any = None
@@ -94,8 +97,9 @@ class LinearProgram:
         if not self._highs.getNumCol():
             return self._solve_without_variables()
         status = self._run()
-        if status != _Status.kOptimal:
+        if status != _Status.kOptimal and (self._is_warm or status != _Status.kInfeasible):
             status = self._solve_afresh()
+        self._is_warm = True
         if status == _Status.kInfeasible:
             raise InfeasibleError(_NO_POINT)
         if status != _Status.kOptimal:
@@ -124,6 +128,7 @@ class LinearProgram:
             self._highs.run()
         finally:
             highspy.Highs.resetGlobalScheduler(True)
+        stop_if_asked()
         return self._highs.getModelStatus()
 
     def _solve_afresh(self) -> Any:
@@ -139,6 +144,11 @@ class LinearProgram:
     def _options(self, **options: object) -> None:
         for name, value in options.items():
             _check(self._highs.setOptionValue(name, value))
+
+
+def _interrupt_if_asked(event: Any) -> None:
+    if is_asked_to_stop():
+        event.interrupt()
 
 
 def _flat(values: ArrayLike, shape: tuple[int, ...]) -> Floats:

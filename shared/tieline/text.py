@@ -18,3 +18,8 @@ def figure(value: float | None) -> str:
 def as_warning(text: str) -> str:
     """One line."""
     return "Warning: " + text.replace("\n", "; ")
+
+
+def percent(value: float) -> str:
+    """To three places, and never as minus zero."""
+    return f"{round(value, 3) + 0.0:.3f}%"

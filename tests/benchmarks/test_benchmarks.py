@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from benchmarks import bench as bench_module
-from benchmarks import cases, engines, schedules
+from benchmarks import cases, engines, families, schedules
 from benchmarks.bench import Bench, Peer, Result, WrongResultError
 from benchmarks.measure import CommandError, Measured, OverCapError, measure
 from tieline_study.case.data import read_case_data
@@ -65,7 +65,7 @@ def test_benefit_captured():
 def test_the_peer_and_the_lower_bound_are_held_to_the_optimum(bench, found_mwh, failures):
     summary = {"curtailment_mwh": 20.0, "isolated_curtailment_mwh": 90.0, "bytes_sent": 1}
     summary |= {"lower_bound_mwh": found_mwh, "exchanges": 1, "timings_s": {"solving": 1.0}}
-    bench.folder = lambda name: name
+    bench.folder, bench.available_mwh = lambda name: name, lambda _: 200.0
     bench.tieline = lambda *_: Result(summary, 2.0, 100.0)
     bench.peer = lambda _: Peer("ipm", 8.0, found_mwh)
     schedules.cases(bench)
@@ -86,6 +86,40 @@ def test_the_peer_is_capped_at_its_best_time(bench, monkeypatch, simplex_s, best
 
     monkeypatch.setattr(bench_module, "measure", answer)
     assert (bench.peer(bench.out).method, caps) == (best, [100, 7])
+
+
+def test_a_draw_is_repeatable_and_differs_from_the_next():
+    first, again, second = (families.drawn("39_epri", seed).case for seed in (1, 1, 2))
+    assert first == again
+    assert first.forecast.horizon != second.forecast.horizon
+    thermal = [unit for unit in first.network.units if unit.id not in first.forecast.available_mw]
+    shares = [60 * unit.ramp_up_mw_per_min / unit.max_mw for unit in thermal]
+    assert min(shares) >= 0.1 and max(shares) <= 0.6 and len(set(shares)) == len(shares)
+
+
+def test_a_family_is_summed_up_by_its_median_and_its_worst(bench, monkeypatch):
+    monkeypatch.setattr(schedules, "FAMILIES", ["one"])
+    monkeypatch.setattr(schedules, "_has_dispatch", lambda _, seed: seed != 2)
+    bench.folder, bench.draws = lambda name, _: int(name[-1]), 3
+
+    def run(_, seed, __):
+        found = {"loss_percent": seed**2, "benefit_captured": 1, "central_curtailment_mwh": 5}
+        summary = {"comparison": found, "curtailment_mwh": 9, "exchanges": seed, "bytes_sent": 1}
+        return Result(summary, 10 - seed, 100, seed)
+
+    bench.tieline = run
+    schedules.families(bench)
+    *_, whole = tables(bench)["families"]
+    assert (whole["cases"], whole["one_exchange"], whole["worst_wall_s"]) == (3, 1, 9)
+    assert (whole["median_loss_percent"], whole["worst_loss_percent"]) == (9, 16)
+
+
+def test_processor_time_is_put_down_to_each_child_with_its_own_children():
+    busy = "import time\nwhile time.process_time() < 0.5: pass\ntime.sleep(0.3)"
+    children = [parent_of(busy), [sys.executable, "-c", "import time; time.sleep(0.4)"]]
+    code = f"import subprocess; [subprocess.run(one) for one in {children!r}]"
+    first_s, second_s = measure([sys.executable, "-c", code], 60).children_cpu_s
+    assert second_s < 0.5 <= first_s + 0.02
 
 
 def parent_of(code):

@@ -53,11 +53,13 @@ class Coordinated:
 class Run:
     """It begins with the first exchange, and raises InfeasibleError if a region cannot publish."""
 
-    def __init__(self, case, objective=CURTAILMENT, effort=1.0, grouped=(), levels="plans"):
+    def __init__(
+        self, case, objective=CURTAILMENT, effort=1.0, grouped=(), levels="plans", sliding=True
+    ):
         """`grouped` names the regions that use the grouped method."""
         parts, self.horizon = split(case), case.forecast.horizon
         self.ties, self.objective, self.effort = parts.ties, objective, effort
-        self.grouped, self.levels = grouped, levels
+        self.grouped, self.levels, self.sliding = grouped, levels, sliding
         self.coordination = Coordination(parts.ties, self.horizon, objective)
         self._regions, self._workings, self.publications, self.exchanges = {}, {}, {}, 0
         for name, own in parts.regions.items():
@@ -102,11 +104,13 @@ class Run:
             method="grouped" if name in self.grouped else "per-tie",
             levels=self.levels,
         )
-        return publish(self._regions[name], request, self.effort)
+        return publish(self._regions[name], request, self.effort, sliding=self.sliding)
 
     def _refine(self, name, id):
         request = self.coordination.refinement(name, id, self.publications[name].id)
-        return refine(self._regions[name], self._workings[name], request, self.effort)
+        return refine(
+            self._regions[name], self._workings[name], request, self.effort, sliding=self.sliding
+        )
 
     def _redispatch(self, name):
         last, border = self.publications[name], self.outcome.borders[name]

@@ -21,10 +21,10 @@ def search_once(monkeypatch, searches):
         region.inputs = repr(inputs)
         return region
 
-    def publish_once(region, request, effort, mapper):
-        key = region.inputs, effort, request.model_dump_json(exclude={"id"})
+    def publish_once(region, request, effort, mapper, sliding):
+        key = region.inputs, effort, sliding, request.model_dump_json(exclude={"id"})
         if key not in searches:
-            searches[key] = publish(region, request, effort, mapper)
+            searches[key] = publish(region, request, effort, mapper, sliding)
         publication, workings = searches[key]
         return publication.model_copy(update={"id": request.id}), workings
 

@@ -24,6 +24,7 @@ ALLOWED_KEYS = {
     *("round", "matched", "tentative", "prices", "per_import_mw", "per_angle_rad"),
     *("method", "levels", "notes", "grouping", "groups", "angle_response"),
     *("least_import_mw", "most_import_mw"),
+    *("coordinates", "margins", "now", "before", "constant", "most", "carry"),
     *("type", "title", "status", "detail", "code", "faults"),
 }
 ALLOWED_HEADERS = {

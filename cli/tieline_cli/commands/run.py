@@ -22,6 +22,10 @@ Serve = Annotated[
     bool,
     typer.Option("--serve", help="Schedule tomorrow, and leave the dashboard up until Ctrl-C."),
 ]
+Compare = Annotated[
+    bool,
+    typer.Option("--compare", help="Also solve centrally, and report loss and benefit captured."),
+]
 Workers = Annotated[
     int | None,
     typer.Option(metavar="N", help="Processes for each agent; by default, its share of the cores."),
@@ -34,6 +38,7 @@ def run(
     out: OutFolder,
     effort: Effort = None,
     workers: Workers = None,
+    compare: Compare = False,
     dialect: "Dialect | None" = None,
 ) -> None:
     """Schedule a case through real services, and audit the result.
@@ -50,7 +55,7 @@ def run(
     with importing():
         from tieline_cli.local.end_to_end import run_case
 
-    run_case(whole, out, request, effort, workers)
+    run_case(whole, out, request, effort, workers, compare)
     say(f"The result is in {out}; open {out / 'report.html'} in a browser")
 
 
@@ -60,6 +65,7 @@ def demo(
     effort: Effort = None,
     workers: Workers = None,
     serve: Serve = False,
+    compare: Compare = False,
 ) -> None:
     """Schedule a day on a built-in system of three regions."""
     with importing(schemas=serve):
@@ -72,10 +78,10 @@ def demo(
         require_posix("--serve")
         from tieline_cli.local.showcase import serve_demo
 
-        serve_demo(out, request, effort, workers)
+        serve_demo(out, request, effort, workers, compare)
         return
     case = demo_case()
-    run_case(case, out, request, effort, workers)
+    run_case(case, out, request, effort, workers, compare)
     if out is None:
         say("Add --out DIR to keep the result and its report, or --serve to see the dashboard.")
     else:

@@ -52,6 +52,9 @@ def serve_agent(
     report_open_ties: Annotated[
         bool | None, typer.Option(help="Tell the coordinator the curtailment with ties open.")
     ] = None,
+    sliding_envelopes: Annotated[
+        bool | None, typer.Option(help="Publish envelopes that slide: less curtailment, more told.")
+    ] = None,
 ) -> None:
     """Run a region agent until it is stopped, on port 8101 by default.
 
@@ -72,6 +75,7 @@ def serve_agent(
         workers=workers,
         dask_scheduler=dask_scheduler,
         report_open_ties=report_open_ties,
+        sliding_envelopes=sliding_envelopes,
         operator_token_file=operator_token_file,
         coordinator_token_file=coordinator_token_file,
         tls_cert=tls_cert,

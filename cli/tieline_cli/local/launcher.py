@@ -5,7 +5,7 @@ import signal
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -44,7 +44,7 @@ def agent_name(region: str) -> str:
 
 
 @contextmanager
-def launch(regions: Iterable[str], settings: AgentSettings) -> Iterator[Interconnection]:
+def launch(regions: Mapping[str, AgentSettings]) -> Iterator[Interconnection]:
     """Start an agent per region and a coordinator. Call it on the main thread, before any other.
 
     Their processes and files go when the block ends, however it does, and if this one is killed.
@@ -61,7 +61,7 @@ def launch(regions: Iterable[str], settings: AgentSettings) -> Iterator[Intercon
             return processes.start(name, run, folder / f"{len(processes.services)}.log", listen())
 
         agents = {
-            region: start(agent_name(region), parties.agent(settings, own))
+            region: start(agent_name(region), parties.agent(regions[region], own))
             for region, own in tokens.agents.items()
         }
         coordinator = start(COORDINATOR, parties.coordinator(tokens.admin))

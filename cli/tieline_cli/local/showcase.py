@@ -16,12 +16,13 @@ from tieline_study.case.writer import write_case
 from tieline_study.result.folder import prepare
 from tieline_study.result.tables import REPORT
 from tieline_study.samples.demo import COMMENT, demo_case
+from tieline_study.scheduling.comparing import compared
 from tieline_study.scheduling.coordinated import schedule_loaded
 from tieline_study.scheduling.services import agent_settings
 
 
 def serve_demo(
-    out: Path | None, request: RunRequest, effort: float | None, workers: int | None
+    out: Path | None, request: RunRequest, effort: float | None, workers: int | None, compare: bool
 ) -> None:
     """Until Ctrl-C. The services' data are then deleted; only what is in `out` stays."""
     case = _tomorrow(demo_case())
@@ -34,6 +35,7 @@ def serve_demo(
         progress("Starting an agent for each region, and the coordinator")
         with stand_up(parts, Path(name) / "state", settings) as standing:
             result = schedule_loaded(standing.running, case, parts, request, progress, {})
+            result = compared(result, progress) if compare else result
             result.write(folder)
             show(result.summary)
             write_case(case, folder / "case", COMMENT)

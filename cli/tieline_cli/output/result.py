@@ -20,6 +20,8 @@ def show(summary: Summary) -> None:
     else:
         alone = summary.isolated_curtailment_mwh
         _compare(alone, summary.curtailment_mwh, " MWh", "curtailment", "curtails")
+    for line in summary.comparison.in_words() if summary.comparison else ():
+        say(line)
     if summary.lower_bound_mwh is not None:
         say(f"No dispatch curtails less than {figure(summary.lower_bound_mwh)} MWh.")
     if summary.lower_bound_cost is not None:

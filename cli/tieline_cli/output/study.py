@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from tieline.text import counted, figure
+from tieline.text import counted, figure, percent
 from tieline_cli.output.result import show_caveats
 from tieline_cli.output.terminal import say
 from tieline_study.scenarios.rows import Row
@@ -19,6 +19,11 @@ def show(rows: Sequence[Row]) -> None:
     _show_totals(rows)
     errors = [one.cost_error or 0 for row in rows for one in row.results.values() if one]
     show_caveats(max(errors, default=None))
+    if found["worst_loss_scenario"] is not None:
+        say(
+            f"Loss, of the energy on offer: median {percent(found['median_loss_percent'])}, "
+            f"worst {percent(found['worst_loss_percent'])} ({found['worst_loss_scenario']})"
+        )
     if found["compared"]:
         say(
             f"Benefit captured, in the {counted(found['compared'], 'scenario')} with a benefit: "

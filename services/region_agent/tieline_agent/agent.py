@@ -8,15 +8,16 @@ from datetime import UTC, datetime
 from functools import partial
 from typing import Literal
 
-from tieline.errors import InfeasibleError, MismatchError, TielineError
+from tieline.errors import ConflictError, InfeasibleError, MismatchError, TielineError
 from tieline.messages.horizon import Horizon
-from tieline.messages.publication import PublicationRequest
+from tieline.messages.publication import Publication, PublicationRequest
 from tieline.messages.refinement import RefinementRequest
 from tieline.messages.schedule import Acceptance, Schedule
 from tieline.messages.status import Refusal, Status, Step
 from tieline.problems import ServiceError
 from tieline.service.database import Database
 from tieline.service.logs import about_run
+from tieline.stopping import StoppedError
 from tieline_agent.diagnosis.explaining import explaining
 from tieline_agent.method.publish import publish
 from tieline_agent.method.redispatch import redispatch
@@ -40,9 +41,15 @@ class Agent:
     """One region's agent. No transaction stays open while it computes."""
 
     def __init__(
-        self, database: Database, effort: float, mapper: Mapper, report_open_ties: bool = False
+        self,
+        database: Database,
+        effort: float,
+        mapper: Mapper,
+        report_open_ties: bool = False,
+        sliding_envelopes: bool = True,
     ) -> None:
         self._effort, self._mapper, self._report_open_ties = effort, mapper, report_open_ties
+        self._sliding_envelopes = sliding_envelopes
         self.inputs = InputStore(database)
         self.schedules = ScheduleStore(database)
         self.records = RecordStore(database)
@@ -50,30 +57,37 @@ class Agent:
         self._readiness = ReadinessCheck(database)
         self._refusals = RefusalStore(database)
 
-    def publish(self, request: PublicationRequest) -> str:
-        """The publication, as JSON text. The same request again gets the same answer."""
+    def publish(self, request: PublicationRequest, margins: bool = False) -> str:
+        """The publication, as JSON text. The same request again gets the same answer.
+
+        `margins` says whether the caller can keep them.
+        """
         with self._noting_refusal("publication", request.id, request.horizon):
             if earlier := self._publications.earlier_answer(request):
-                return earlier
+                return _fit_for_caller(earlier, margins)
             if request.horizon not in self.inputs.horizons():
                 raise MismatchError(f"the region has no forecast for {request.horizon}")
             region = _region(inputs := self.inputs.snapshot(request.horizon))
             asked = request.region, request.ties, request.objective
             with explaining(region, partial(System.attached, region, *asked)):
-                publication, workings = publish(region, request, self._effort, self._mapper)
+                publication, workings = publish(
+                    region, request, self._effort, self._mapper, margins and self._sliding_envelopes
+                )
             origin = Origin(request.horizon, inputs.fingerprint, workings)
-            return self._publications.add(request, publication, origin)
+            return _fit_for_caller(self._publications.add(request, publication, origin), margins)
 
-    def refine(self, request: RefinementRequest) -> str:
+    def refine(self, request: RefinementRequest, margins: bool = False) -> str:
         """A further publication, from the same inputs as the one that the request names."""
         with self._noting_refusal("refinement", request.id, None):
             if earlier := self._publications.earlier_answer(request):
-                return earlier
+                return _fit_for_caller(earlier, margins)
             origin = self._publications.origin(request.publication_id)
+            region, sliding = self._unchanged_region(origin), margins and self._sliding_envelopes
             publication, workings = refine(
-                self._unchanged_region(origin), origin.workings, request, self._effort, self._mapper
+                region, origin.workings, request, self._effort, self._mapper, sliding
             )
-            return self._publications.add(request, publication, replace(origin, workings=workings))
+            text = self._publications.add(request, publication, replace(origin, workings=workings))
+            return _fit_for_caller(text, margins)
 
     def consider(self, schedule: Schedule) -> Acceptance:
         """Redispatch to an offered schedule, and store both before accepting it."""
@@ -121,6 +135,10 @@ class Agent:
         try:
             with about_run(run_id):
                 yield
+        except StoppedError:
+            with about_run(run_id):
+                log.info("stopped work on %s %r, as nobody waits for it", step, id)
+            raise
         except Exception as error:
             known = error if isinstance(error, TielineError) else ServiceError(repr(error))
             with about_run(run_id):
@@ -136,6 +154,13 @@ class Agent:
             )
             self._refusals.add(refusal)
             raise
+
+
+def _fit_for_caller(text: str, margins: bool) -> str:
+    """A stored publication may be for a newer caller. It is unsafe without its margins."""
+    if not margins and any(one.margins for one in Publication.model_validate_json(text).envelopes):
+        raise ConflictError("the publication with this id needs a newer version of the API")
+    return text
 
 
 def _region(inputs: Snapshot) -> Region:

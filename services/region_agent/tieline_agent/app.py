@@ -42,7 +42,9 @@ def create_app(settings: AgentSettings, mapper: Mapper | None = None) -> FastAPI
 
     summary = "Holds one region's grid, publishes its vertices and redispatches to schedules."
     app = create_service("Tieline region agent", summary, lifespan, database)
-    app.state.agent = Agent(database, settings.effort, mapper, settings.report_open_ties)
+    app.state.agent = Agent(
+        database, settings.effort, mapper, settings.report_open_ties, settings.sliding_envelopes
+    )
     app.state.advisor = Advisor(database, settings.effort, mapper)
     app.state.upload_limit_bytes = settings.max_upload_mib * MIB
     capacity = Capacity()

@@ -38,6 +38,8 @@ class AgentSettings(ServiceSettings):
     """Lower it on a host with little memory."""
     report_open_ties: bool = False
     """Tell the coordinator what the region would curtail with its ties open."""
+    sliding_envelopes: bool = True
+    """Publish envelopes whose bands slide. They curtail less, and tell how hard slow units run."""
     dask_scheduler: str | None = None
     """The address of the operator's own Dask cluster, which then takes the workers' place."""
     operator_token: SecretStr | None = None

@@ -26,6 +26,9 @@ Note = Annotated[
 ]
 """Fixed words, so that a note can name nothing inside the region."""
 
+MARGINS_SINCE = 2
+"""An older coordinator would not keep them, so it must get no envelope that needs them."""
+
 
 class PublicationRequest(Message):
     """Asks a region for its vertices over a horizon."""
@@ -55,7 +58,7 @@ class VertexSet(Document):
     """The region's objective per hour: its curtailment in MW, or its cost."""
     curtailment_mw: Series | None = None
     """Only where z is a cost."""
-    coordinates: Table | None = added(2, None)
+    coordinates: Table | None = added(MARGINS_SINCE, None)
     """Only if the envelope has margins: unnamed numbers of about one, a column per coordinate."""
 
 
@@ -87,7 +90,7 @@ class Envelope(Document):
     """
 
     periods: list[VertexSet]
-    margins: list[Margin] | None = added(2, None)
+    margins: list[Margin] | None = added(MARGINS_SINCE, None)
 
     def check_coordinates(self) -> None:
         """Raise ValueError, for pydantic to report, unless they and the margins fit together."""

@@ -58,6 +58,15 @@ class Exchange(Document):
     """Spent on collecting and solving."""
 
 
+class Solving(Document):
+    """How far the coordinator has come with the vertices of an exchange."""
+
+    lp: int
+    """Counted from one. Most exchanges need one LP."""
+    share: float
+    """Of that LP: an estimate of how much is done."""
+
+
 class RegionResult(Document):
     """One region's part in a run, as far as it has come."""
 
@@ -126,6 +135,8 @@ class RunSummary(Document):
     finished_at: AwareDatetime | None = None
     timings_s: dict[str, float] = Field(default_factory=dict)
     """Wall-clock seconds by stage."""
+    solving: Solving | None = added(2, None)
+    """Only during a solve that has taken more than two seconds."""
     exchanges: int = 0
     """How many times the regions were asked for vertices."""
     regions: dict[Name, RegionResult] = Field(default_factory=dict)

@@ -45,6 +45,20 @@ class Result:
         return self._summary.cost
 
     @property
+    def loss_percent(self) -> float | None:
+        """100 × (curtailment − the central optimum's) / renewable energy on offer.
+
+        None without `compare=True`, or if there is no such energy."""
+        return self._summary.comparison.loss_percent if self._summary.comparison else None
+
+    @property
+    def benefit_captured(self) -> float | None:
+        """(Ties open − this) / (ties open − central), in the objective.
+
+        None without `compare=True`, or if open ties are infeasible or as good as central."""
+        return self._summary.comparison.benefit_captured if self._summary.comparison else None
+
+    @property
     def exchanges(self) -> int:
         """How many times vertices were collected. Zero for a central result."""
         return self._summary.exchanges
@@ -155,6 +169,7 @@ class Result:
         if summary.objective.kind == "cost":
             error = f", overstated by {figure(summary.cost_error)} at most"
             lines.append(f"Cost {figure(self.cost)}{error if summary.cost_error else ''}")
+        lines += summary.comparison.in_words() if summary.comparison else []
         lines += [f"Warning: {warning}" for warning in self.warnings]
         return Display(title, lines, self.regions[_CURTAILMENTS].dropna(axis=1, how="all"))
 

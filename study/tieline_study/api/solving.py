@@ -12,6 +12,7 @@ from tieline_study.api.result import Result
 from tieline_study.case.data import CaseData
 from tieline_study.case.split import split
 from tieline_study.scheduling.central import central_result
+from tieline_study.scheduling.comparing import compared
 from tieline_study.scheduling.coordinated import schedule_through
 from tieline_study.scheduling.guest import as_guest
 from tieline_study.scheduling.in_process import in_process
@@ -35,6 +36,7 @@ def schedule(
     no_repair: bool = False,
     effort: float | None = None,
     workers: int = 1,
+    compare: bool = False,
     progress: bool | Callable[[str], None] = False,
 ) -> Result:
     """Schedule the ties as separate operators would, and audit the result on the whole system.
@@ -48,6 +50,7 @@ def schedule(
     repair_rounds      Exchanges allowed while no schedule is secure (8); none with `no_repair`
     effort             More gives better vertices and takes longer (1)
     workers            Processes that the agents share. With 1, all runs in this process
+    compare            Also solve centrally, for `loss_percent` and `benefit_captured`
     progress           True prints each step; a function is called with each line
 
     Raises InputError for a bad case or option, and NoScheduleError if no schedule is secure.
@@ -71,10 +74,9 @@ def schedule(
     with naming_options():
         settings = agent_settings(len(parts.regions), effort, 1 if workers is None else workers)
     with as_guest():
-        services = in_process(parts.regions, settings)
-        return Result(
-            schedule_through(services, data, parts, request, _teller(progress)), case._shown_zone()
-        )
+        services, tell = in_process(parts.regions, settings), _teller(progress)
+        audited = schedule_through(services, data, parts, request, tell)
+        return Result(compared(audited, tell) if compare else audited, case._shown_zone())
 
 
 def central(

@@ -60,6 +60,7 @@ function drawReport() {
     el("div", {}, el("h1", {}, horizonText(run.horizon)),
       soft("The schedule passed a power flow of the whole system. This file holds every region's private results: share it as you would the case.")),
     data.warnings.map((text) => el("p", { class: "banner warn" }, text)),
+    data.comparison && section("comparison", "Beside the central optimum", el("p", {}, data.comparison.join(" "))),
     scheduleView(run, async (region, period) => publicationsAt(region, period), privateSection(run.horizon)));
 }
 

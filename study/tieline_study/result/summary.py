@@ -9,6 +9,7 @@ from tieline.messages.dispatch import Dispatch
 from tieline.messages.hvdc import HvdcEnergy
 from tieline.messages.objective import Objective
 from tieline.messages.runs import Exchange, Run
+from tieline_study.result.comparison import Comparison
 
 
 class Figures(Document):
@@ -39,6 +40,8 @@ class Summary(Figures):
     history: list[Exchange] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
     timings_s: dict[str, float]
+    comparison: Comparison | None = None
+    """With the central optimum, if that was asked for."""
 
 
 def total(values: Iterable[float | None]) -> float | None:

@@ -16,7 +16,8 @@ from tieline_study.audit.checks import TOLERANCE_MW, injection_mw
 from tieline_study.audit.power_flow import power_flow
 from tieline_study.case.data import CaseData
 from tieline_study.case.split import tie_lines
-from tieline_study.scenarios.rows import Row, above
+from tieline_study.result.comparison import above
+from tieline_study.scenarios.rows import Row
 from tieline_study.scheduling.central import isolated
 
 EXTRA_ROUNDS = 20

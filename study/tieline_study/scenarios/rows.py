@@ -3,16 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-SAME = 0.01
-SAME_SHARE = 1e-6
-"""Two totals this close differ only by the solvers' tolerances."""
+from tieline_study.result.comparison import above, benefit_captured, loss_percent
 
 RUN_STAGES = ("preparing", "collecting", "solving", "offering", "committing")
 STAGES = ("loading", *RUN_STAGES, "auditing", "central")
-
-
-def above(one: float, other: float) -> bool:
-    return one - other > SAME + SAME_SHARE * abs(other)
 
 
 @dataclass(frozen=True)
@@ -60,8 +54,14 @@ class Row:
         """None unless central does better than open ties, so that there is a benefit."""
         if not (self.open and self.coordinated and self.central):
             return None
-        alone, ours, best = self.open.value, self.coordinated.value, self.central.value
-        return (alone - ours) / (alone - best) if above(alone, best) else None
+        return benefit_captured(self.open.value, self.coordinated.value, self.central.value)
+
+    @property
+    def loss_percent(self) -> float | None:
+        if not (self.coordinated and self.central and self.available_mwh):
+            return None
+        ours_mwh, best_mwh = self.coordinated.curtailment_mwh, self.central.curtailment_mwh
+        return loss_percent(ours_mwh, best_mwh, self.available_mwh)
 
     @property
     def worse_than_open(self) -> bool | None:
@@ -93,6 +93,7 @@ class Row:
             "reason": self.reason.replace("\n", "; "),
             "explanation": self.explanation,
             "warnings": "; ".join(self.warnings),
+            "loss_percent": self.loss_percent,
         }
         return {name: _cell(value) for name, value in cells.items()}
 

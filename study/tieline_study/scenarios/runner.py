@@ -56,7 +56,7 @@ def run_study(study: Study, launch: Launch, tell: Tell) -> list[Row]:
     clear_earlier(study.folder)
     write_report(study.folder, rows, len(scenarios), settings)
     tell(f"{counted(len(scenarios), 'scenario')}; starting {counted(len(regions), 'agent')}")
-    with launch(regions, agents) as running:
+    with launch(dict.fromkeys(regions, agents)) as running:
         for number, scenario in enumerate(scenarios, start=1):
             rows.append(row := _try(running, study, scenario, Row(number, scenario.name)))
             write_report(study.folder, rows, len(scenarios), settings)

@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from tieline.text import figure
+from tieline.text import figure, percent
 from tieline_study.case.files import explained, write_table, write_text
 from tieline_study.scenarios.rows import Row
 
@@ -31,6 +31,8 @@ def write_report(
 def summary(rows: Sequence[Row]) -> dict[str, Any]:
     shares = [(s, row.scenario) for row in rows if (s := row.benefit_captured) is not None]
     worst, where = min(shares) if shares else (None, None)
+    losses = [(loss, row.scenario) for row in rows if (loss := row.loss_percent) is not None]
+    largest, lossiest = max(losses) if losses else (None, None)
     outcomes = [row.outcome for row in rows]
     return {
         "scenarios": len(rows),
@@ -40,6 +42,9 @@ def summary(rows: Sequence[Row]) -> dict[str, Any]:
         "median_benefit_captured": median(share for share, _ in shares) if shares else None,
         "worst_benefit_captured": worst,
         "worst_scenario": where,
+        "median_loss_percent": median(loss for loss, _ in losses) if losses else None,
+        "worst_loss_percent": largest,
+        "worst_loss_scenario": lossiest,
         "worse_than_open": [
             {"scenario": row.scenario, "explanation": row.explanation}
             for row in rows
@@ -58,7 +63,8 @@ def outline(row: Row) -> str:
     values = [f"{way} {figure(one.value)}" for way, one in row.results.items() if one]
     unit = "MWh curtailed" if row.coordinated.cost is None else "cost"
     share = "" if row.benefit_captured is None else f"; captured {row.benefit_captured:.4f}"
-    return f"secure; {unit}: {', '.join(values)}{share}"
+    loss = "" if row.loss_percent is None else f"; loss {percent(row.loss_percent)}"
+    return f"secure; {unit}: {', '.join(values)}{loss}{share}"
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from tieline.messages.dispatch import Dispatch
 from tieline.messages.runs import Run, RunRequest
 from tieline_study.case.data import CaseData
 from tieline_study.case.split import split
+from tieline_study.result.comparison import available_mwh
 from tieline_study.result.folder import InsecureError
 from tieline_study.result.summary import total
 from tieline_study.scenarios.causes import EXTRA_ROUNDS, why_worse
@@ -30,9 +31,8 @@ class Trial:
 
     def carry_out(self, folder: Path | None, central: bool) -> None:
         """Leaves the result in the folder, if one is given and the result is secure."""
-        row, forecast = self.row, self.case.forecast
-        available_mw = sum(map(sum, forecast.available_mw.values()))
-        row.available_mwh = available_mw * forecast.horizon.period_hours
+        row = self.row
+        row.available_mwh = available_mwh(self.case.forecast)
         try:
             self._coordinate(folder)
         except TielineError as error:

@@ -1,12 +1,17 @@
 """Tell the user how a run is going."""
 
+import time
 from collections.abc import Callable, Iterator
 
 from tieline.messages.runs import Exchange, Run
-from tieline.text import as_warning, figure
+from tieline.text import as_warning, counted, figure
 
 Tell = Callable[[str], None]
 """Takes one line of progress."""
+
+LONGEST_SILENCE_S = 10.0
+REGIONS_NAMED = 8
+_BUSY = ("publishing", "redispatching")
 
 
 def tell_nothing(line: str) -> None:
@@ -14,17 +19,33 @@ def tell_nothing(line: str) -> None:
 
 
 class Narrator:
-    """Tells each step of a run once."""
+    """Tells each step of a run once, and how a long step is getting on."""
 
     def __init__(self, tell: Tell) -> None:
-        self._tell = tell
+        self._tell, self._last_told_s = tell, time.monotonic()
         self._told: set[str] = set()
 
     def __call__(self, run: Run) -> None:
         for step, line in _steps(run):
             if step not in self._told:
                 self._told.add(step)
-                self._tell(line)
+                self._say(line)
+        if time.monotonic() - self._last_told_s >= LONGEST_SILENCE_S and not run.finished:
+            self._say(f"  {_under_way(run)}")
+
+    def _say(self, line: str) -> None:
+        self._tell(line)
+        self._last_told_s = time.monotonic()
+
+
+def _under_way(run: Run) -> str:
+    if run.solving:
+        return f"LP {run.solving.lp} of this exchange is about {run.solving.share:.0%} done"
+    busy = [name for name, one in run.regions.items() if one.stage in _BUSY]
+    if not busy:
+        return f"still {run.stage}"
+    named = ", ".join(busy[:REGIONS_NAMED]) + ", ..." * (len(busy) > REGIONS_NAMED)
+    return f"waiting for {len(busy)} of {counted(len(run.regions), 'region')}: {named}"
 
 
 def _steps(run: Run) -> Iterator[tuple[str, str]]:

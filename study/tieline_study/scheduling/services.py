@@ -15,8 +15,12 @@ from tieline.options import read_settings
 from tieline.service.settings import ServiceSettings
 from tieline.tokens import hash_of, new_token
 from tieline_agent.settings import AgentSettings, usable_cores
+from tieline_study.case.split import Split
 
 IN_MEMORY: dict[str, Any] = {"database_url": "sqlite://", "log_level": "warning"}
+
+WORTH_WORKERS = 100
+"""Units and ties. A smaller region's search is over before workers have started."""
 
 _ACCESS = ("token", "tls_", "agent_ca", "agent_client_")
 """Parts of the names of the settings that decide who gets in."""
@@ -65,6 +69,23 @@ def agent_settings(
     if "workers" in settings.model_fields_set:
         return settings
     return settings.model_copy(update={"workers": max(1, usable_cores() // regions)})
+
+
+def by_size(settings: AgentSettings, parts: Split, workers: int | None) -> dict[str, AgentSettings]:
+    """By region. Unless `workers` or a variable is given, each gets the share of the cores that it
+    has of the work, which grows with its units and its ties."""
+    if workers or "workers" in own_settings(AgentSettings).model_fields_set:
+        return dict.fromkeys(parts.regions, settings)
+    sizes = {
+        name: len(own.network.units) + len(own.border.ties) for name, own in parts.regions.items()
+    }
+    cores_per_size = usable_cores() / max(1, sum(sizes.values()))
+    shares = {
+        name: round(size * cores_per_size) * (size > WORTH_WORKERS) for name, size in sizes.items()
+    }
+    return {
+        name: settings.model_copy(update={"workers": max(1, one)}) for name, one in shares.items()
+    }
 
 
 @dataclass(frozen=True)

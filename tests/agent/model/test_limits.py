@@ -141,6 +141,6 @@ def test_a_ramp_may_differ_by_step(system):
     for levels in ("plans", "widest"):
         for probe in outline(limited, levels, effort=0.1).probes:
             around = limited.limit(Ramp).bands_around(probe.plan, limited.low, limited.high)
-            low, high = (band[:, 1] for band in probe.levels or around)
+            low, high = (band[:, 1] for band in (probe.bands or around)[:2])
             assert (high[1:] - low[:-1] <= up_mw[1:-1] + 1e-7).all()
             assert (high[:-1] - low[1:] <= down_mw[1:-1] + 1e-7).all()

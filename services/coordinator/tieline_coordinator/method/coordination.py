@@ -7,7 +7,7 @@ import numpy as np
 
 from tieline import fallback, hvdc
 from tieline.arrays import Floats, rounded
-from tieline.errors import MismatchError, SolverError
+from tieline.errors import MismatchError
 from tieline.messages.horizon import Horizon
 from tieline.messages.hvdc import HvdcEnergy
 from tieline.messages.objective import CURTAILMENT, Objective
@@ -25,10 +25,6 @@ from tieline_coordinator.method.worth import worth_per_mw
 MILD, STERN = 2.0, 1e3
 """Penalties per MW unmatched, as multiples of the scale of prices. The mild one gives steady prices
 for the next round. The stern one may close a gap that the mild one leaves."""
-WORTH_PENALTY = 10.0
-FAR_APART = 0.01
-"""A gap above this share of all flows is for a repair. If the stern penalty could close it at all,
-the schedule would be a poor one."""
 
 DEAREST_UNIT = 2.0
 """The coordinator sees no unit's cost. It takes the dearest to be this many times the scale."""
@@ -108,41 +104,35 @@ class Coordination:
         master = self._master = self._master or self._first_master()
         self._note_bound(master)
         self._round += 1
-        if self._tentative and not self._best:  # A repair mostly succeeds, at steep prices.
-            mix = self._solved(STERN, self._tentative)
-            self._tentative = mix if _matched(mix) else self._solved(MILD, self._tentative)
-            self._tried_sternly = mix
-        else:
-            mix = self._tentative = self._solved(MILD, self._tentative)
-            self._tried_sternly = None
-            far_apart = mix.mismatch_mw.sum() > FAR_APART * abs(mix.flow_mw).sum()
-            if not _matched(mix) and not (may_repair and far_apart and not self._best):
-                return self.insist()
-        return self._outcome(self._best or mix)
+        earlier, roughly = self._tentative, may_repair and not self._best
+        self._tried_sternly = None
+        if earlier and not self._best:  # A repair mostly succeeds, but at steep prices.
+            mix = self._tried_sternly = self._solved(STERN, earlier)
+            self._tentative = mix if mix.matched else self._solved(MILD, earlier, roughly)
+            return self._outcome(self._best or mix)
+        mix = self._tentative = self._solved(MILD, earlier, roughly)
+        if mix.matched or (roughly and mix.far_apart):
+            return self._outcome(self._best or mix)
+        return self.insist()
 
     def insist(self) -> Outcome:
         """The outcome of the last solve, once the stern penalty has been tried."""
         self._tried_sternly = self._tried_sternly or self._solved(STERN)
         return self._outcome(self._best or self._tried_sternly)
 
-    def _solved(self, penalty: float, earlier: Mix | None = None) -> Mix:
+    def _solved(self, penalty: float, earlier: Mix | None = None, roughly: bool = False) -> Mix:
         assert self._master is not None
         with fallback.counting() as tally:
-            mix = self._master.solve(penalty, earlier)
+            mix = self._master.solve(penalty, earlier, roughly=roughly)
         self.fallbacks += tally.count
-        if _matched(mix) and (self._best is None or mix.objective < self._best.objective):
+        if mix.matched and (self._best is None or mix.objective < self._best.objective):
             self._best = mix
         return mix
 
-    def worth_per_mw(self) -> dict[str, list[float | None]] | None:
-        """By tie and period, in MWh or cost. It takes one more LP; None if that fails."""
+    def worth_per_mw(self) -> dict[str, list[float | None]]:
+        """By tie and period, in MWh or cost. There must be a secure schedule."""
         assert self._master is not None and self._best is not None
-        try:
-            with fallback.counting() as tally:
-                worth = worth_per_mw(self._master, self._best, WORTH_PENALTY)
-        except SolverError:
-            return None
-        self.fallbacks += tally.count
+        worth = worth_per_mw(self._master, self._best)
         table = rounded(worth * self.horizon.period_hours, WORTH_DECIMALS).T.tolist()
         return {
             tie.id: [None if np.isnan(value) else value for value in values]
@@ -153,13 +143,14 @@ class Coordination:
         """What to ask of a region next, after a solve. It holds the region's own ties only."""
         mix, index = self._tentative, list(self._hulls).index(region)
         assert mix is not None
+        near = mix if mix.matched else self._best or mix
         per_import, per_angle = np.split(mix.prices[index], 2, axis=1)
         return RefinementRequest(
             id=id,
             publication_id=publication_id,
             round=self._round,
-            matched=_matched(mix),
-            tentative=_border_state(mix.borders[index]),
+            matched=near.matched,
+            tentative=_border_state(near.borders[index]),
             prices=BorderPrices(
                 per_import_mw=per_import.tolist(), per_angle_rad=per_angle.tolist()
             ),
@@ -217,10 +208,6 @@ class Coordination:
             hvdc_energy=energy,
             warnings=warnings,
         )
-
-
-def _matched(mix: Mix) -> bool:
-    return bool((mix.mismatch_mw <= UNMATCHED_MW).all())
 
 
 def _border_state(border: Floats) -> BorderState:

@@ -126,14 +126,14 @@ class Hull:
     def narrow(self, weights: list[Floats], prices: VertexPrices) -> None:
         """Of the envelopes that an earlier LP had little use for, keep only the best vertices."""
         for envelope, weight, costs in zip(
-            self.envelopes, weights, self._priced(prices), strict=False
+            self.envelopes, weights, self.priced(prices), strict=False
         ):
             envelope.admitted = (weight > IN_USE) | (weight[0].sum() > LITTLE_USE)
             envelope.admit_cheapest(costs)
 
     def price_in(self, prices: VertexPrices) -> float:
         """Admit the vertices that could improve the LP. Returns the most that they could gain."""
-        costs = self._priced(prices)
+        costs = self.priced(prices)
         pairs = list(zip(self.envelopes, costs, strict=True))
         present = min(np.where(one.admitted, cost, np.inf).min(axis=1).sum() for one, cost in pairs)
         gains = [present - cost.min(axis=1).sum() for cost in costs]
@@ -142,7 +142,7 @@ class Hull:
                 envelope.admit_cheapest(np.where(envelope.admitted, np.inf, cost))
         return float(max(gains))
 
-    def _priced(self, prices: VertexPrices) -> list[Floats]:
+    def priced(self, prices: VertexPrices) -> list[Floats]:
         """For the envelopes that the LP of these prices had."""
         known = zip(self.envelopes, prices.margins, strict=False)
         return [envelope.priced(prices.border, own) for envelope, own in known]
@@ -155,8 +155,8 @@ class Hull:
         return spread
 
     def mixed(self, weights: list[Floats]) -> Points:
-        """A point for each period."""
-        pairs = zip(weights, self.envelopes, strict=True)
+        """A point for each period. Envelopes that came after the weights have none."""
+        pairs = zip(weights, self.envelopes, strict=False)
         parts = [(own[:, None] @ one.points.table).squeeze(axis=1) for own, one in pairs]
         return Points(np.sum(parts, axis=0))
 

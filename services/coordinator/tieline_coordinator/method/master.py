@@ -7,6 +7,7 @@ from itertools import count, groupby
 import numpy as np
 
 from tieline.arrays import Floats, Ints
+from tieline.tolerances import UNMATCHED_MW
 from tieline_coordinator.method.coupling import Coupling
 from tieline_coordinator.method.hull import Hull, VertexPrices, Vertices
 from tieline_coordinator.method.losses import LossCharges
@@ -21,6 +22,9 @@ scale of prices. Among schedules that are equally good, they choose the one with
 steadiest flows. They are too small to make a worse schedule win."""
 MOST_STEADIED_TIES = 40
 """With more ties, changes of flow cost nothing: their rows would more than double the LP's time."""
+FAR_APART, FAR_APART_MW = 0.01, 1.0
+"""A gap above this share of all flows, and this much more in a period, is for a repair. If a stern
+penalty could close it at all, the schedule would be a poor one."""
 NEGLIGIBLE = 1e-5
 """Pricing stops when the vertices left out could gain less than this share of the objective."""
 PRICING_PASSES = 8
@@ -58,6 +62,18 @@ class Mix:
     def objective(self) -> float:
         return sum(self.z) + self.loss_cost
 
+    @property
+    def matched(self) -> bool:
+        return bool((self.mismatch_mw <= UNMATCHED_MW).all())
+
+    @property
+    def far_apart(self) -> bool:
+        return _far_apart(self.mismatch_mw, self.flow_mw)
+
+
+def _far_apart(missed_mw: Floats, flow_mw: Floats) -> bool:
+    return bool(missed_mw.sum() > FAR_APART * abs(flow_mw).sum() + FAR_APART_MW * len(flow_mw))
+
 
 class Master:
     """`scale` is the size of a typical price, in z per MW. The LP sees z divided by it."""
@@ -75,32 +91,41 @@ class Master:
         self._sharing = Sharing(coupling, hulls, periods)
         self._rest_mw = np.clip(0, coupling.min_flow_mw, coupling.max_flow_mw)
 
-    def solve(self, penalty: float, earlier: Mix | None = None) -> Mix:
+    def solve(self, penalty: float, earlier: Mix | None = None, *, roughly: bool = False) -> Mix:
         """The optimum over all vertices, where a row that cannot hold costs `penalty` per MW.
 
         The LP starts from the new vertices and those that served the earlier mix. The others are
-        priced in, with no further message, until they could gain less than this round has.
+        priced in, with no further message, until they could gain less than this round has, or until
+        a repair has succeeded. With `roughly`, the solver stops once the hulls are seen to be far
+        apart.
         """
         if earlier:
             served = zip(self.hulls, earlier.weights, earlier.vertex_prices, strict=True)
             for hull, used, prices in served:
                 hull.narrow(used, prices)
         for _ in range(PRICING_PASSES):
-            mix = self._solve_admitted(penalty)
+            mix = self._solve_admitted(penalty, roughly)
             while self.losses.extend(mix.duals, below=-FLOW_COST * self.scale):
-                mix = self._solve_admitted(penalty)
+                mix = self._solve_admitted(penalty, roughly)
             gain = sum(map(Hull.price_in, self.hulls, mix.vertex_prices))
             total = abs(sum(mix.z)) + self.scale * (1 + penalty * mix.mismatch_mw.sum())
             progress = abs(earlier.objective - mix.objective) if earlier else 0.0
-            if gain <= max(NEGLIGIBLE * total, progress):
+            repaired = earlier and not earlier.matched and mix.matched
+            if repaired or gain <= max(NEGLIGIBLE * total, progress):
                 break
         return mix
 
-    def _solve_admitted(self, penalty: float) -> Mix:
+    def _solve_admitted(self, penalty: float, roughly: bool) -> Mix:
         sharing, layout = self._sharing, _Layout(self.coupling, self.hulls, self.periods)
         blocks = [one for region in range(len(self.hulls)) for one in self._blocks(region, layout)]
         program = MixProgram(self._rows(penalty, layout), blocks)
-        x, y = interior.minimise(program)
+
+        def is_far_apart(x: Floats) -> bool:
+            parts = program.variables(x)
+            missed_mw = abs(parts.slacks[0] - parts.slacks[1])[:, layout.first_coupling :]
+            return _far_apart(missed_mw, self._rest_mw + program.net_flows(parts.flows))
+
+        x, y = interior.minimise(program, is_far_apart if roughly else None)
         weights = list(map(Hull.everywhere, self.hulls, program.exact_weights(x)))
         mixed, parts = list(map(Hull.mixed, self.hulls, weights)), program.variables(x)
         flow_mw = self._rest_mw + program.net_flows(parts.flows)
@@ -152,7 +177,9 @@ class Master:
         )
         targets, widths = target - sharing.least_mw @ boxes.T, sharing.most_mw - sharing.least_mw
         flow_cost = FLOW_COST + self.losses.per_mw / self.scale
-        return PeriodRows(flow, targets, costs, flow_cost, caps, boxes, widths, layout.swings, layout.margins)
+        return PeriodRows(
+            flow, targets, costs, flow_cost, caps, boxes, widths, layout.swings, layout.margins
+        )
 
     def _blocks(self, region: int, layout: "_Layout") -> Iterator[Columns]:
         """The region's envelopes in their order. Neighbours that have no margins share a block."""

@@ -1,36 +1,61 @@
 """What one more MW on each tie is worth.
 
-The LP's own duals cannot say. A region's vertices stop at its ties' limits too, so the price of a
-limit is shared, in no fixed way, between the tie's bound and the edges of two hulls. With the limit
-drawn in a little, only the bound holds, and its dual is the worth of the last MW. By convexity the
-next MW is worth no more.
+The dual of the tie's own bound cannot say. A region's vertices stop at its ties' limits too, so the
+price of a limit is shared, in no fixed way, between that bound and the edges of two hulls. The
+share of an edge is how far the import's price could move before a vertex off the limit was worth
+using: a ratio test. The sum is the worth of the last MW. By convexity the next is worth no more.
 """
-
-from copy import copy
 
 import numpy as np
 
-from tieline.arrays import Floats
-from tieline.tolerances import AT_LIMIT_MW, UNMATCHED_MW
+from tieline.arrays import Floats, Ints
+from tieline.tolerances import AT_LIMIT_MW
+from tieline_coordinator.method.hull import Hull, VertexPrices
 from tieline_coordinator.method.master import Master, Mix
+from tieline_coordinator.method.sharing import Share
 
-STEP_MW, STEP_SHARE = 1.0, 0.005
-"""A limit is drawn in by the smaller of these; the share is of the tie's whole range."""
+IN_USE = 1e-4
+"""An envelope with less weight has none to give to another of its vertices."""
 
 
-def worth_per_mw(master: Master, mix: Mix, penalty: float) -> Floats:
-    """Period × tie, in z per MW. NaN in a period that cannot do with less."""
-    tight = copy(coupling := master.coupling)
-    at_least = mix.flow_mw < coupling.min_flow_mw + AT_LIMIT_MW
+def worth_per_mw(master: Master, mix: Mix) -> Floats:
+    """Period × tie, in z per MW. NaN where a region's vertices cannot do with less."""
+    coupling = master.coupling
     at_most = mix.flow_mw > coupling.max_flow_mw - AT_LIMIT_MW
-    if not (binding := at_least | at_most).any():
-        return np.zeros(mix.flow_mw.shape)
-    step_mw = np.minimum(STEP_MW, STEP_SHARE * (coupling.max_flow_mw - coupling.min_flow_mw))
-    tight.min_flow_mw = coupling.min_flow_mw + step_mw * at_least.any(axis=0)
-    tight.max_flow_mw = coupling.max_flow_mw - step_mw * at_most.any(axis=0)
-    narrower = Master(tight, master.hulls, master.periods, master.scale, master.losses)
-    inner = narrower.solve(penalty, mix)
-    gain = inner.duals @ coupling.flow_rows
-    worth = np.maximum(gain * at_most, -gain * at_least).clip(min=0)
-    forced = (inner.mismatch_mw > UNMATCHED_MW).any(axis=1, keepdims=True)
-    return np.where(forced & binding, np.nan, worth)
+    at_least = mix.flow_mw < coupling.min_flow_mw + AT_LIMIT_MW
+    worth = np.zeros(mix.flow_mw.shape)
+    for sign, binding in ((1, at_most), (-1, at_least)):
+        gain = sign * mix.duals @ coupling.flow_rows
+        for region, hull in enumerate(master.hulls):
+            ties = coupling.positions(hull.ties)
+            per_flow = np.array([coupling.ties[one].import_terms(hull.region)[0] for one in ties])
+            edges = _edges(hull, mix, region, sign * np.sign(per_flow))
+            gain[:, ties] += abs(per_flow) * edges
+        worth = np.maximum(worth, np.where(binding, gain, 0))
+    return np.where(np.isinf(worth), np.nan, worth)
+
+
+def _edges(hull: Hull, mix: Mix, region: int, outwards: Floats) -> Floats:
+    """Period × tie: the region's share. `outwards` is the sign of an import towards the limit."""
+    weights, prices = mix.weights[region], mix.vertex_prices[region]
+    if not hull.grouping:
+        return _ratio_test(hull, weights, prices, np.arange(len(hull.ties)), outwards)
+    share = Share(hull)
+    group = share.members.argmax(axis=0)
+    of_range = prices.border[:, group] - mix.prices[region] @ share.to_border
+    return (outwards * of_range).clip(min=0) + _ratio_test(hull, weights, prices, group, outwards)
+
+
+def _ratio_test(
+    hull: Hull, weights: list[Floats], prices: VertexPrices, columns: Ints, outwards: Floats
+) -> Floats:
+    """Period × column: the least cost per MW of drawing the mix back through some vertex."""
+    mixed_mw = hull.mixed(weights).border[:, None, columns]
+    least = np.full(mixed_mw[:, 0].shape, np.inf)
+    for envelope, own, costs in zip(hull.envelopes, weights, hull.priced(prices), strict=False):
+        if own[0].sum() > IN_USE:
+            back_mw = (mixed_mw - envelope.points.border[..., columns]) * outwards
+            dearer = (costs - costs.min(axis=1, keepdims=True))[..., None]
+            per_mw = np.where(back_mw > AT_LIMIT_MW, dearer / back_mw.clip(AT_LIMIT_MW), np.inf)
+            least = np.minimum(least, per_mw.min(axis=1))
+    return least

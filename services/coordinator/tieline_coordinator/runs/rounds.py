@@ -3,6 +3,7 @@
 import logging
 import time
 from dataclasses import dataclass
+from functools import partial
 
 from anyio.to_thread import run_sync
 
@@ -15,6 +16,7 @@ from tieline_coordinator.method.coordination import FALLBACK_WARNING, Coordinati
 from tieline_coordinator.runs.collect import collect, publication_id
 from tieline_coordinator.runs.progress import Progress, RunFailedError, failure_of
 from tieline_coordinator.runs.regions import Regions
+from tieline_coordinator.runs.solving import solved
 from tieline_coordinator.runs.stopping import wants_another
 
 TIES_NAMED = 10
@@ -44,8 +46,7 @@ async def find_schedule(regions: Regions, horizon: Horizon, progress: Progress) 
             break
     if outcome.unmatched:
         raise RunFailedError(_hulls_apart(outcome.unmatched, ties, horizon))
-    async with progress.stage("solving"):
-        worth = await run_sync(coordination.worth_per_mw)
+    worth = await run_sync(coordination.worth_per_mw)
     if warnings := [*outcome.warnings, *[FALLBACK_WARNING] * (coordination.fallbacks > 0)]:
         await progress.update(warnings=[*progress.run.warnings, *warnings])
     latest = publication_id(progress.run.id, len(progress.run.history))
@@ -56,19 +57,25 @@ async def _exchange(regions: Regions, coordination: Coordination, progress: Prog
     began, number = time.perf_counter(), progress.run.exchanges + 1
     async with progress.stage("collecting", horizon=coordination.horizon, exchanges=number):
         await collect(regions, coordination, progress)
-    async with progress.stage("solving"):
-        outcome = await run_sync(coordination.solve)
+    request, history = progress.run.request, progress.run.history
+    outcome = await solved(partial(coordination.solve, may_repair=True), progress)
+    entry = _entry(outcome, time.perf_counter() - began)
+    if outcome.unmatched and not wants_another(request, [*history, entry]):
+        outcome = await solved(coordination.insist, progress)
     await _record(outcome, time.perf_counter() - began, progress)
     return outcome
 
 
-async def _record(outcome: Outcome, seconds: float, progress: Progress) -> None:
-    entry = Exchange(
+def _entry(outcome: Outcome, seconds: float) -> Exchange:
+    return Exchange(
         promised=None if outcome.unmatched else outcome.promised,
         lower_bound=outcome.lower_bound,
         unmatched_mw=sum(abs(gap.mismatch_mw) for gap in outcome.unmatched),
         seconds=round(seconds, 4),
     )
+
+
+async def _record(outcome: Outcome, seconds: float, progress: Progress) -> None:
     promises = {
         field: by_region
         for field in ("promised_curtailment_mwh", "promised_cost")
@@ -80,7 +87,7 @@ async def _record(outcome: Outcome, seconds: float, progress: Progress) -> None:
             name: {field: by_region[name] for field, by_region in promises.items()}
             for name in progress.run.regions
         },
-        history=[*progress.run.history, entry],
+        history=[*progress.run.history, _entry(outcome, seconds)],
         **{field: sum(by_region.values()) for field, by_region in promises.items()},
         **{bound: outcome.lower_bound},
     )

@@ -1,17 +1,20 @@
 """The routes that the coordinator calls. Nothing private may leave through them."""
 
+from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
 
 from tieline.errors import MismatchError
 from tieline.messages.base import Name
 from tieline.messages.exchange import Decision, LoadedHorizons
-from tieline.messages.publication import Publication, PublicationRequest
+from tieline.messages.publication import MARGINS_SINCE, Publication, PublicationRequest
 from tieline.messages.refinement import RefinementRequest
 from tieline.messages.schedule import Acceptance, Schedule
 from tieline.service.routing import answer_like, body_like
+from tieline.service.versioning import version_of
 from tieline_agent.api import TheAgent, examples
+from tieline_agent.api.abandonment import while_awaited
 from tieline_agent.api.discretion import DiscreetRoute
 
 router = APIRouter(prefix="/v1", tags=["coordinator"], route_class=DiscreetRoute)
@@ -26,19 +29,32 @@ def list_horizons(agent: TheAgent) -> LoadedHorizons:
 @router.post(
     "/publications", response_model=Publication, responses=answer_like(examples.PUBLICATION)
 )
-def publish(
-    agent: TheAgent, request: Annotated[PublicationRequest, body_like(examples.PUBLICATION_REQUEST)]
+async def publish(
+    agent: TheAgent,
+    call: Request,
+    request: Annotated[PublicationRequest, body_like(examples.PUBLICATION_REQUEST)],
 ) -> Response:
-    """Search for the region's vertices over a horizon. This can take minutes."""
-    return Response(agent.publish(request), media_type="application/json")
+    """Search for the region's vertices over a horizon. This can take minutes.
+
+    Only a caller of version 2 or later gets envelopes with coordinates and margins.
+    """
+    text = await while_awaited(call, partial(agent.publish, request, _keeps_margins(call)))
+    return Response(text, media_type="application/json")
 
 
 @router.post("/refinements", response_model=Publication, responses=answer_like(examples.REFINEMENT))
-def refine(
-    agent: TheAgent, request: Annotated[RefinementRequest, body_like(examples.REFINEMENT_REQUEST)]
+async def refine(
+    agent: TheAgent,
+    call: Request,
+    request: Annotated[RefinementRequest, body_like(examples.REFINEMENT_REQUEST)],
 ) -> Response:
     """Add envelopes to an earlier publication, near a tentative schedule and its prices."""
-    return Response(agent.refine(request), media_type="application/json")
+    text = await while_awaited(call, partial(agent.refine, request, _keeps_margins(call)))
+    return Response(text, media_type="application/json")
+
+
+def _keeps_margins(call: Request) -> bool:
+    return version_of(call) >= MARGINS_SINCE
 
 
 @router.put(
@@ -46,13 +62,16 @@ def refine(
     response_model_exclude_none=True,
     responses=answer_like(examples.ACCEPTANCE),
 )
-def offer_schedule(
-    agent: TheAgent, schedule_id: Name, schedule: Annotated[Schedule, body_like(examples.SCHEDULE)]
+async def offer_schedule(
+    agent: TheAgent,
+    call: Request,
+    schedule_id: Name,
+    schedule: Annotated[Schedule, body_like(examples.SCHEDULE)],
 ) -> Acceptance:
     """Offer a schedule. The region checks it and redispatches, but does not yet act on it."""
     if schedule.id != schedule_id:
         raise MismatchError("the schedule's id is not the one in the path")
-    return agent.consider(schedule)
+    return await while_awaited(call, partial(agent.consider, schedule))
 
 
 @router.put("/schedules/{schedule_id}/decision", status_code=204)

@@ -1,6 +1,8 @@
 """A first publication in outline: plans, and directions in which to search around them."""
 
+from functools import partial
 from math import ceil
+from operator import call
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +12,9 @@ from tieline.messages.method import Levels
 from tieline_agent.method.directions import Directions
 from tieline_agent.method.plans import Plan, plan_alone, plans_at
 from tieline_agent.method.search import Probes
-from tieline_agent.method.sliders import Likeness, bands_by
+from tieline_agent.method.sliders import Likeness, bands_by, can_slide
+from tieline_agent.method.tasks import Mapper
 from tieline_agent.method.widest import widest_levels
-from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.limits.sliding import Bands, Sliders
 from tieline_agent.model.system import System
 
@@ -54,54 +56,55 @@ OUTLOOKS_BESIDE_SLIDERS = (
 )
 """Bands that slide cover what lies between, so fewer plans do better: each gets more directions."""
 ALONE_WEIGHT = 0.06
-PLAN_SPREAD = 0.2
+PLAN_SPREAD, PLAN_SPREAD_BESIDE_SLIDERS = 0.2, 0.05
 """The size of a plan's pattern, as a share of its outlook's price."""
 SPREAD = (0.01, 1.0)
 """The size of a direction's pattern is log-uniform in this range, times the scale of prices."""
-TAILS = 1.0
 GRADED_DIRECTIONS, GRADED_SPREAD = 8, (0.0005, 0.1)
 """Cost rises in many small steps, which takes more directions and finer patterns to trace."""
 LEANING = 0.5
 """How much of its plan's pattern a direction takes: an envelope serves best near its own prices."""
-LIKENESSES = (Likeness(sliders=12, by_speed=0.5, by_use=1.0),)
-"""One envelope slides for each."""
+LIKENESS = Likeness(sliders=8, by_speed=0.5, by_use=1.0)
+"""More sliders gain little, and each is a row of the coordination LP in every period."""
 SLIDING_SHARE = 0.5
 """Of the directions."""
-SLIDER_SPREAD = (0.01, 1.0)
-"""A slider's price per MW, like a pattern's size."""
 SLIDERS_FREE = 0.3
-"""The share of directions that put no price on the sliders."""
-COUNT = (19, 240, 2)
+"""The share of those that put no price on the sliders. The others' prices follow SPREAD."""
+SMALL_STATE = 120
+"""With fewer variables than this, an LP is so quick that a region can afford more directions."""
 SEED = 0
 
 
 def direction_count(system: System) -> int:
     """Per period, at effort 1. It grows slowly in high dimensions, where refinement does better."""
-    cheap = min(max(1.0, 120 / system.angles.stop), 2.0)
-    return min(ceil(cheap * COUNT[0]) * system.dimension, COUNT[1] + COUNT[2] * system.dimension)
+    each = ceil(19 * np.clip(SMALL_STATE / max(1, system.angles.stop), 1, 2))
+    return min(each * system.dimension, 240 + 2 * system.dimension)
 
 
-def outline(system: System, levels: Levels, effort: float, sliding: bool = False) -> Outline:
-    """Raises InfeasibleError if the system has no dispatch."""
+def outline(
+    system: System, levels: Levels, effort: float, sliding: bool = False, mapper: Mapper = map
+) -> Outline:
+    """With `sliding`, one envelope slides if any can.
+
+    Raises InfeasibleError if the system has no dispatch.
+    """
     source, total = Directions(system, SEED), effort * direction_count(system)
     if levels == "widest":
         plan, bounds = widest_levels(system, system.nothing_watched())
         bands = Bands(*bounds, Sliders.none(*system.low.shape))
         probe = Probes(plan.states, _guesses(source, ceil(total)), bands=bands)
         return Outline([probe], plan.binding, None)
-    sliding = sliding and bool(system.ties) and len(system.limit(Ramp).slow_units) > 0
+    sliding = sliding and can_slide(system)
     ladder = OUTLOOKS_BESIDE_SLIDERS if sliding else OUTLOOKS
     outlooks, patterns = [one for one in ladder for _ in range(2)], source.contrasts(len(ladder))
-    plans = plans_at(system, _plan_prices(system, source, outlooks, patterns))
+    spread = PLAN_SPREAD_BESIDE_SLIDERS if sliding else PLAN_SPREAD
+    prices = _plan_prices(system, source, outlooks, spread * patterns)
+    plans, alone = mapper(call, [partial(plans_at, system, prices), partial(plan_alone, system)])
     watched = np.any([plan.binding for plan in plans], axis=0)
-    alone = plan_alone(system, watched)
     slides = []
     if sliding:
-        states = np.array([plan.states for plan in plans])
-        each = ceil(total * SLIDING_SHARE / len(LIKENESSES))
-        slides = [
-            _sliding(source, bands_by(one, system, states, watched), each) for one in LIKENESSES
-        ]
+        bands = bands_by(LIKENESS, system, np.array([plan.states for plan in plans]), watched)
+        slides = [_sliding(source, bands, ceil(total * SLIDING_SHARE))]
         total *= 1 - SLIDING_SHARE
     probes = [
         Probes(plan.states, _guesses(source, ceil(total * one.weight / 2), one.skew, pattern))
@@ -120,9 +123,7 @@ def _plan_prices(
     common = np.tile(prices, (len(system.low), 1))
     if source.prices.graded:
         common = source.prices.marginal(np.array([outlook.import_share for outlook in outlooks]))
-    return source.combined(
-        common[..., None], PLAN_SPREAD * abs(prices)[:, None] * patterns
-    ).swapaxes(0, 1)
+    return source.combined(common[..., None], abs(prices)[:, None] * patterns).swapaxes(0, 1)
 
 
 def _guesses(
@@ -135,7 +136,7 @@ def _guesses(
         common = source.prices.likely(source.strata(pairs) ** skew).repeat(2, axis=1)
         sizes = source.sizes(pairs, *GRADED_SPREAD).repeat(2, axis=0)
         return source.combined(common[..., None], sizes * source.patterns(2 * pairs))
-    patterns = source.patterns(count, tails=TAILS) + LEANING * pattern
+    patterns = source.patterns(count, tails=1.0) + LEANING * pattern
     import_prices = source.prices.likely(source.quantiles(count) ** skew)
     return source.combined(import_prices, source.sizes(count, *SPREAD) * patterns)
 
@@ -144,7 +145,7 @@ def _sliding(source: Directions, bands: Bands, count: int) -> Probes:
     directions = _guesses(source, count)
     count = directions.shape[1]
     signs = source.normal(count, 1) + source.normal(count, len(bands.sliders))
-    sizes = source.sizes(count, *SLIDER_SPREAD) * (source.strata(count) > SLIDERS_FREE)[:, None]
+    sizes = source.sizes(count, *SPREAD) * (source.strata(count) > SLIDERS_FREE)[:, None]
     return Probes(None, directions, bands=bands, slider_prices=source.prices.scale * sizes * signs)
 
 

@@ -80,24 +80,18 @@ def solved(problem: DispatchProblem) -> Floats:
         raise InfeasibleError(cause) from None
 
 
-def nearest(system: System, wanted: Floats, pull: float, watched: Flags) -> Floats:
+def nearest(system: System, wanted: Floats, pull: float) -> Floats:
     """The dispatch that minimises z plus `pull` for each MW by which it misses a border."""
-    problem = HorizonProblem(system, PLAN_LIMITS, watched)
+    problem = HorizonProblem(system, PLAN_LIMITS)
     over, under = problem.lp.add_columns(np.full((2, *wanted.shape), pull), 0, np.inf)
     border = problem.state[:, system.border]
     problem.lp.add_sums([(1, border), (-1, over), (1, under)], wanted, wanted)
     return problem.solve()
 
 
-def plan_alone(system: System, watched: Flags) -> Plan | None:
+def plan_alone(system: System, watched: Flags | None = None) -> Plan | None:
     """The best dispatch with no power on any tie, if there is one."""
-    low, high = system.low.copy(), system.high.copy()
-    low[:, system.imports] = high[:, system.imports] = 0
-    singly = PeriodBatch(system, WITHIN_A_PERIOD, watched.any(axis=0))
-    no_prices = np.zeros((system.periods, 2 * len(system.ties)))
-    if not singly.solve(np.arange(system.periods), low, high, no_prices)[1].all():
-        return None  # This is known far sooner than from the whole horizon.
-    problem = HorizonProblem(system, PLAN_LIMITS, singly.binding)
+    problem = HorizonProblem(system, PLAN_LIMITS, watched)
     problem.lp.set_bounds(problem.state[:, system.imports], 0, 0)
     try:
         return Plan.of(system, problem.solve())

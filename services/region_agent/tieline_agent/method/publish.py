@@ -48,7 +48,7 @@ def noting_fallbacks(
 def _publish_per_tie(
     system: System, request: PublicationRequest, effort: float, mapper: Mapper, sliding: bool
 ) -> tuple[Publication, Workings]:
-    probes, watched, alone = outline(system, request.levels, effort, sliding)
+    probes, watched, alone = outline(system, request.levels, effort, sliding, mapper)
     envelopes, watched = find_vertices(system, probes, watched, mapper)
     if request.levels == "widest":
         alone = plan_alone(system, watched)

@@ -36,7 +36,7 @@ def redispatch(region: Region, workings: Workings, schedule: Schedule) -> Dispat
     if schedule.horizon != region.horizon or schedule.ties != [tie.id for tie in workings.ties]:
         raise MismatchError("the schedule's horizon or ties are not those of the publication")
     system = workings.system(region)
-    problem = HorizonProblem(system, REDISPATCH_LIMITS, workings.watched_flags(system))
+    problem = HorizonProblem(system, REDISPATCH_LIMITS)
     border, wanted = system.border, system.border_terms(schedule.border)
     room = _room_mw(system)
     beyond = (wanted > system.high[:, border] + room) | (wanted < system.low[:, border] - room)

@@ -63,7 +63,7 @@ def _by_envelope(system: System, probes: Sequence[Probes]) -> list[tuple[Bands, 
 
 
 def distinct_levels(system: System, probes: Sequence[Probes]) -> list[tuple[Floats, Floats]]:
-    """The bounds on the state of each envelope that `find_vertices` would return, if none slides."""
+    """The bounds on the state of each envelope of `find_vertices`, where none slides."""
     return [(bands.low, bands.high) for bands, _ in _by_envelope(system, probes)]
 
 

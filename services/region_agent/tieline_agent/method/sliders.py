@@ -27,6 +27,11 @@ class Likeness(NamedTuple):
     """By how the plans run them."""
 
 
+def can_slide(system: System) -> bool:
+    """Whether it has slow units, and ties for whose sake they would move."""
+    return bool(system.ties) and len(system.limit(Ramp).slow_units) > 0
+
+
 def bands_by(likeness: Likeness, system: System, plans: Floats, watched: Flags) -> Bands:
     """`plans` is plan × period × state, and `watched` flags what binds in them."""
     ramp = system.limit(Ramp)

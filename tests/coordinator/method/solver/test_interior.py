@@ -12,7 +12,7 @@ from tieline_study.samples.demo import demo_case
 
 def test_the_matrix_for_libraries_is_the_one_that_the_method_applies(monkeypatch):
     programs, real = [], interior.minimise
-    monkeypatch.setattr(interior, "minimise", lambda one: programs.append(one) or real(one))
+    monkeypatch.setattr(interior, "minimise", lambda one, _: programs.append(one) or real(one))
     Run(random_case(3, periods=3), effort=0.2, grouped="1")
     program = programs[0]
     x = np.random.default_rng(0).random(len(program.cost))
@@ -22,7 +22,7 @@ def test_the_matrix_for_libraries_is_the_one_that_the_method_applies(monkeypatch
 FAULTS = {
     "runs out of steps": {"MAX_STEPS": 6},
     "runs out of dampings": {"RESIDUAL": -1.0, "DAMPINGS": ()},
-    "stops too early": {"attempt": lambda program: (program.start, 0 * program.target)},
+    "stops too early": {"attempt": lambda program, _: (program.start, 0 * program.target, False)},
 }
 
 

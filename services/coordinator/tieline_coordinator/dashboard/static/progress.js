@@ -19,7 +19,8 @@ function progressSection(run) {
   const cancel = acting(() => ask(`${runPath(run.id)}/cancel`, { method: "POST" }));
   const cancellable = session.me.role === "admin" && !run.decided_at;
   return section("progress", ["Progress of ", runLink(run.id)],
-    soft(horizonText(run.horizon), run.exchanges > 1 && ` · exchange ${run.exchanges}`),
+    soft(horizonText(run.horizon), run.exchanges > 1 && ` · exchange ${run.exchanges}`,
+      run.solving && ` · LP ${run.solving.lp} is about ${percent(run.solving.share)} done`),
     el("ol", { class: "steps" }, steps),
     table("progress-table", "Progress by region", ["Region", "Stage", "#Vertices"], rows),
     cancellable && el("div", { class: "row" }, el("button", { id: "cancel", type: "button", click: cancel }, "Cancel this run")));

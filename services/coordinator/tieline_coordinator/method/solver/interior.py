@@ -9,10 +9,13 @@ import numpy as np
 from tieline import fallback
 from tieline.arrays import Floats
 from tieline.stopping import stop_if_asked
+from tieline_coordinator.method.solver import gauge
 
 COMPLEMENTARITY = 1e-9
 """The mean of value × reduced cost at which to stop. It resolves the smallest cost, that of a
 change in a tie's flow, to well under a kilowatt."""
+ROUGH = 1e-3
+"""At this mean, the slacks and the duals are known to a few percent."""
 RESIDUAL = 2e-7
 """Rounding may spoil the last steps. One is taken only if the rows then hold as closely as this."""
 DAMPINGS = (0.0, 1e-3, 1e-1, 1e1, 1e4, 1e9)
@@ -24,6 +27,8 @@ GAP, GAP_SHARE = 1e-3, 1e-6
 """It may cost this much more than is proven necessary: a kilowatt in one period, and a share."""
 MAX_STEPS = 200
 STEP_SHARE = 0.995
+
+Judge = Callable[[Floats], bool]
 
 
 class Program(Protocol):
@@ -69,10 +74,13 @@ class _Point:
         return float(self.x @ self.s) / len(self.x)
 
 
-def minimise(program: Program) -> tuple[Floats, Floats]:
-    """An optimum and its duals: by our own method or, if that does not reach one, by a library."""
-    x, y = attempt(program)
-    if is_optimal(program, x, y):
+def minimise(program: Program, is_hopeless: Judge | None = None) -> tuple[Floats, Floats]:
+    """An optimum and its duals: by our own method or, if that does not reach one, by a library.
+
+    A point near the optimum that `is_hopeless` is not worth the remaining steps, and is returned.
+    """
+    x, y, given_up = attempt(program, is_hopeless)
+    if given_up or is_optimal(program, x, y):
         return x, y
     high = np.full(len(program.cost), np.inf)
     high[: len(program.caps)] = program.caps
@@ -96,16 +104,24 @@ def is_optimal(program: Program, x: Floats, y: Floats) -> bool:
     )
 
 
-def attempt(program: Program) -> tuple[Floats, Floats]:
-    """The last accurate point that the method reaches, and its duals. It may not be optimal."""
+def attempt(program: Program, is_hopeless: Judge | None = None) -> tuple[Floats, Floats, bool]:
+    """The last accurate point that the method reaches, its duals, and whether it was hopeless.
+
+    It may not be optimal."""
     size, boxed = len(program.cost), len(program.caps)
     x = np.concatenate([program.start, program.caps - program.start[:boxed]])
     gap = 1 + 10 * float(abs(program.cost) @ program.start) / size
     point, dampings = _Point(x, np.zeros(len(program.target)), gap / x), list(DAMPINGS)
+    progress = gauge.begin()
     for _ in range(MAX_STEPS):
         stop_if_asked()
+        progress.share = float(
+            np.clip(np.log(gap / point.gap) / np.log(gap / COMPLEMENTARITY), 0, 1)
+        )
         if point.gap <= COMPLEMENTARITY or not dampings:
             break
+        if is_hopeless and point.gap <= ROUGH and is_hopeless(point.x[:size]):
+            return point.x[:size], point.y, True
         try:
             moved = _Newton(program, point, dampings[0]).advance()
             error = program.error(program.target - program.times(moved.x[:size]))
@@ -115,7 +131,7 @@ def attempt(program: Program) -> tuple[Floats, Floats]:
             point = moved
         else:
             dampings.pop(0)
-    return point.x[:size], point.y
+    return point.x[:size], point.y, False
 
 
 class _Newton:

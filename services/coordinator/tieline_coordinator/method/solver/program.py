@@ -2,8 +2,8 @@
 
 Its variables are the flows each way, the boxed imports of grouped regions, a slack each way on
 every row, the margins, the envelopes' weights and the vertices' weights. Its rows are those of each
-period, then "an envelope's vertex weights sum to its weight", "a margin and the room above it sum to
-its most" and "a region's envelope weights sum to one".
+period, then "an envelope's vertex weights sum to its weight", then "a margin and the room above it
+sum to its most", then "a region's envelope weights sum to one".
 Equations (51)-(59) of the paper.
 """
 
@@ -188,7 +188,9 @@ class MixProgram:
             block.priced(rows) + block.spread(mixes[:, own])
             for block, own in zip(self.blocks, self.envelopes, strict=True)
         ]
-        weights = wholes[self.owner] - mixes.sum(axis=0) - self.by_envelope(self.margins.most * rooms)
+        weights = (
+            wholes[self.owner] - mixes.sum(axis=0) - self.by_envelope(self.margins.most * rooms)
+        )
         boxes = self.boxed(rows @ self.rows.boxes)
         return joined([self.signs * net, boxes, rows, -rows, *margins, weights, *shares])
 
@@ -236,7 +238,9 @@ class MixProgram:
     def error(self, residual: Floats) -> float:
         """In MW, taking a weight to stand for a thousand of them."""
         rows, mixes, rooms, wholes = self.by_row(abs(residual))
-        return float(np.max([rows.max(), rooms.max(initial=0), 1000 * mixes.max(), 1000 * wholes.max()]))
+        return float(
+            np.max([rows.max(), rooms.max(initial=0), 1000 * mixes.max(), 1000 * wholes.max()])
+        )
 
     def factorise(self, weights: Floats) -> Callable[[Floats], Floats]:
         return NormalEquations(self, weights).solve

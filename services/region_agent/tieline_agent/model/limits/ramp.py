@@ -16,7 +16,7 @@ from tieline.tolerances import OVERLOAD_MW
 from tieline_agent.model.fleet import Fleet
 from tieline_agent.model.limits.forms import Inequality, Instance
 
-ROWS_AT_ONCE = 4000
+ROWS_AT_ONCE = 2400
 """Each row entangles two periods. Beyond this many, it is quicker to add only the broken ones."""
 _NAMED = 10
 
