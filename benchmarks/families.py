@@ -19,7 +19,7 @@ Draw = Callable[[np.random.Generator, int, date], Built]
 
 
 def _own_areas(name: str, plants: int, rng: np.random.Generator, seed: int, day: date) -> Built:
-    shares = np.exp(rng.uniform(*np.log(PLANT_SHARES), 8))
+    shares = np.exp(rng.uniform(np.log(PLANT_SHARES[0]), np.log(PLANT_SHARES[1]), 8))
     shares[rng.integers(3)] = PLANT_SHARES[1]  # One area at least has power to spare.
     return areas(name, shares.tolist(), plants, seed, day)
 

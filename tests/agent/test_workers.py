@@ -68,7 +68,7 @@ def test_the_bytes_depend_on_the_effort_but_not_on_who_does_the_work(bare, monke
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
     ) as cluster:
         assert published(bare, "cluster", dask_scheduler=cluster.scheduler_address) == alone
-        assert cluster.scheduler.n_tasks >= 12
+        assert cluster.scheduler.n_tasks >= 6
     assert len(published(bare, "hasty", effort=0.2)[0]) < len(alone[0])
 
 

@@ -183,8 +183,8 @@ def test_the_check_finds_a_leak_through_an_error(world, caplog, monkeypatch):
 def test_the_check_finds_a_leak_through_a_new_field(world, caplog, monkeypatch):
     real = tieline_agent.agent.Agent.publish
 
-    def talkative(agent, request):
-        answer = json.loads(real(agent, request))
+    def talkative(agent, request, margins):
+        answer = json.loads(real(agent, request, margins))
         if request.region == "east":
             answer["envelopes"][0]["peak"] = grids.LOAD_MW["east"][1]
         return json.dumps(answer)

@@ -1,6 +1,6 @@
 """Run every scenario of a study on services that are started once."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -35,7 +35,7 @@ class Study:
     """How the scenarios were chosen, for the record."""
 
 
-Launch = Callable[[Iterable[str], AgentSettings], AbstractContextManager[Interconnection]]
+Launch = Callable[[Mapping[str, AgentSettings]], AbstractContextManager[Interconnection]]
 """Starts an agent for each of these regions, and a coordinator."""
 
 

@@ -81,6 +81,21 @@ def test_a_region_that_ignores_ramps_is_caught(method):
     assert verdict(line(), publication).failures
 
 
+def test_margins_are_kept_and_margins_that_are_too_loose_are_caught():
+    own = line(ramp_up_mw_per_min=0.2, ramp_down_mw_per_min=0.2)
+    data = published(own, "per-tie").model_dump()
+    (sliding,) = data["envelopes"] = [one for one in data["envelopes"] if "margins" in one]
+    assert verdict(own, Publication.model_validate(data)).feasible == 150
+    for margin in sliding["margins"]:
+        margin["constant"], margin["most"] = (
+            np.multiply(margin[key], 3).tolist() for key in ("constant", "most")
+        )
+    assert verdict(own, Publication.model_validate(data)).failures
+    sliding["margins"][0]["constant"][0] = -2
+    with pytest.raises(InputError, match="its margins allow no mix"):
+        verdict(own, Publication.model_validate(data))
+
+
 def test_ranges_that_allow_an_insecure_split_are_caught():
     own = line(ends=[("a", 1, "east", 20), ("b", 2, "east", 100)])
     data = published(own, "grouped").model_dump()

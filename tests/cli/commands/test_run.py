@@ -43,13 +43,18 @@ def test_the_demo_saves_energy_and_its_case_gives_the_same_schedule_again(start,
 
 def test_a_real_day_comes_close_to_the_central_optimum_in_one_exchange(start, call, tmp_path):
     assert call("example", "rts-gmlc", "--day", "2020-03-11", "--out", "case").status == 0
-    ended = start("run", "case", "--out", "out").wait()
+    ended = start("run", "case", "--out", "out", "--compare").wait()
     assert ended.status == 0, ended.err
     case = read_case_data(tmp_path / "case")
     assert audit(case, tmp_path / "out").violations == []
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     alone, achieved = summary["isolated_curtailment_mwh"], summary["curtailment_mwh"]
-    assert 0.99 <= (alone - achieved) / (alone - central_optimum_mwh(case)) <= 1 + 1e-6
+    best, found = central_optimum_mwh(case), summary["comparison"]
+    assert 0.99 <= (benefit := (alone - achieved) / (alone - best)) <= 1 + 1e-6
+    loss = 100 * (achieved - best) / sum(map(sum, case.forecast.available_mw.values()))
+    assert (found["loss_percent"], found["benefit_captured"]) == pytest.approx((loss, benefit))
+    for text in (ended.out, (tmp_path / "out/report.html").read_text()):
+        assert f"Loss: {loss:.3f}%" in text and f"Benefit captured: {benefit:.4f}" in text
     assert achieved <= summary["promised_curtailment_mwh"] + 0.01
     assert (summary["exchanges"], summary["lower_bound_mwh"]) == (1, None)
     assert summary["bytes_sent"] == sum(one["bytes_sent"] for one in summary["regions"].values())

@@ -134,7 +134,7 @@ def test_it_matches_just_when_the_plain_lp_is_feasible_and_reaches_its_optimum(k
         case = with_costs(random_case(seed, 2 + seed // 3, periods, minutes=30), seed)
         case = lossless(case)
         try:
-            run = Run(case, Objective(kind=kind), effort=0.3)
+            run = Run(case, Objective(kind=kind), effort=0.3, sliding=False)  # See test_margins.
         except InfeasibleError:
             continue
         rng = np.random.default_rng(seed)

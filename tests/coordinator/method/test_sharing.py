@@ -73,7 +73,7 @@ def test_a_group_that_cannot_reach_its_ranges_is_unmatched():
 def test_a_solver_that_oversteps_a_range_is_not_believed(monkeypatch):
     real = interior.minimise
 
-    def careless(program):
+    def careless(program, _):
         boxes = program.variables(np.arange(len(program.cost))).boxes
         program.caps[boxes] += 20
         return real(program)

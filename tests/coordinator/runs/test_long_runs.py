@@ -37,9 +37,9 @@ class Endless:
 @pytest.mark.parametrize(
     ("module", "step", "count", "line"),
     [
-        (tieline_agent.agent, "publish", 3, "waiting for 3 of 3 regions: east, north, south"),
+        (tieline_agent.agent, "publish", 3, "waiting for 3 of 3 regions: north, south, east"),
         (interior, "minimise", 1, "LP 1 of this exchange is about 40% done"),
-        (tieline_agent.agent, "redispatch", 3, "waiting for 3 of 3 regions: east, north, south"),
+        (tieline_agent.agent, "redispatch", 3, "waiting for 3 of 3 regions: north, south, east"),
     ],
     ids=["the searches", "the coordinator's LP", "the redispatches"],
 )
@@ -72,13 +72,14 @@ def test_highs_is_stopped_between_two_of_its_steps():
 
         def is_set(self):
             self.asked += 1
-            return self.asked > 5
+            return self.asked > 2
 
     rng, lp = np.random.default_rng(0), LinearProgram()
     lp.add_columns(rng.normal(size=200), 0, 1)
     lp.add_rows(rng.normal(size=(100, 200)), -1, 1)
     with pytest.raises(StoppedError), stopped_by(Soon()):
         lp.solve()
+    assert lp._highs.getModelStatus().name == "kInterrupt"
 
 
 def work_until_stopped(path):

@@ -81,7 +81,7 @@ def test_a_failed_round_keeps_the_secure_schedule(world, monkeypatch, fault):
                 raise httpx.ReadError("lost")
             if fault == "another's name":
                 return httpx.Response(200, json=json.loads(response.content) | {"region": "north"})
-            monkeypatch.setattr(Coordination, "solve", lambda _: 1 / 0)
+            monkeypatch.setattr(Coordination, "solve", lambda *_, **__: 1 / 0)
 
     world.wire.on_response = spoil
     run = world.run(rounds=5)

@@ -146,10 +146,10 @@ class Hold:
         self.calls, self.released = [], threading.Event()
         real = getattr(owner, name)
 
-        def held(*arguments):
+        def held(*arguments, **options):
             self.calls.append(name)
             assert self.released.wait(PATIENCE_S)
-            return real(*arguments)
+            return real(*arguments, **options)
 
         monkeypatch.setattr(owner, name, held)
 

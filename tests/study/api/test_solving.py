@@ -13,9 +13,11 @@ import pytest
 import tieline
 import tieline_agent.agent
 from tests.support.oracle import central_optimum_mwh
+from tieline.errors import SolverError
 from tieline.problems import ServiceError
 from tieline_coordinator.method.coordination import Coordination
 from tieline_study.samples.demo import demo_case
+from tieline_study.scheduling import comparing
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("python api")]
 
@@ -45,6 +47,31 @@ def test_the_folder_is_the_commands_and_the_tables_are_the_folders(result, start
         {key: float("nan") if one is None else one for key, one in written["regions"]["2"].items()},
         nan_ok=True,
     )
+
+
+@pytest.mark.parametrize("objective", ["curtailment", "cost"])
+def test_compare_sets_it_beside_the_central_optimum(result, objective):
+    assert (result.loss_percent, result.benefit_captured) == (None, None)
+    case = tieline.examples.demo()
+    ours = tieline.schedule(case, objective=objective, effort=0.1, compare=True)
+    best = tieline.central(case, objective=objective)
+    on_offer_mwh = sum(map(sum, demo_case().forecast.available_mw.values()))
+    lost_mwh = ours.curtailment_mwh - best.curtailment_mwh
+    assert ours.loss_percent == pytest.approx(100 * lost_mwh / on_offer_mwh)
+    key = "cost" if objective == "cost" else "curtailment_mwh"
+    saved, most = (one.summary[f"isolated_{key}"] - one.summary[key] for one in (ours, best))
+    assert ours.benefit_captured == pytest.approx(saved / most) and saved < most
+    assert f"Loss: {ours.loss_percent:.3f}%" in repr(ours)
+
+
+def test_a_failed_comparison_costs_no_schedule(monkeypatch):
+    def fail(*_):
+        raise SolverError("out of luck")
+
+    monkeypatch.setattr(comparing, "solve_central", fail)
+    ours = tieline.schedule(tieline.examples.demo(), effort=0.1, compare=True)
+    assert ours.loss_percent is None and ours.curtailment_mwh > 0
+    assert ours.warnings[-1] == "there is no comparison, as the central solve failed: out of luck"
 
 
 def test_central_gives_the_same_kind_of_result(result):
@@ -136,7 +163,7 @@ def test_a_dispatch_that_breaks_a_limit_is_never_returned(monkeypatch):
 
 
 def test_a_fault_of_our_own_comes_with_its_traceback(monkeypatch):
-    monkeypatch.setattr(Coordination, "solve", lambda _: 1 / 0)
+    monkeypatch.setattr(Coordination, "solve", lambda *_, **__: 1 / 0)
     with pytest.raises(ServiceError) as error:
         tieline.schedule(tieline.examples.demo(), effort=0.1)
     assert "ZeroDivisionError" in error.value.__notes__[0]

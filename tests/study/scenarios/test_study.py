@@ -103,6 +103,11 @@ def test_figures_agree_with_an_independent_optimum(mixed):
     summary = json.loads((out / "study.json").read_text())
     assert (summary["compared"], summary["worst_scenario"]) == (1, "demo")
     assert summary["median_benefit_captured"] == pytest.approx((alone - ours) / (alone - best))
+    loss = pytest.approx(100 * (ours - best) / available, abs=1e-4)
+    assert float(row["loss_percent"]) == loss
+    losses = [float(one["loss_percent"]) for one in table(out) if one["loss_percent"]]
+    assert len(losses) > summary["compared"], "a loss needs no benefit"
+    assert summary["worst_loss_percent"] == pytest.approx(max(losses), abs=1e-6)
 
 
 def test_loop_flows_are_found_to_be_why_open_ties_do_better(mixed):

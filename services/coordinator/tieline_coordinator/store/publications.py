@@ -46,6 +46,8 @@ def _one_period(whole: Publication, period: int) -> Publication:
         }
     )
     horizon = whole.horizon.model_copy(update={"start": whole.horizon.times[period], "periods": 1})
-    envelopes = [Envelope(periods=[one.periods[period]]) for one in whole.envelopes]
+    # Margins join the periods, so they are left out, and the coordinates with them.
+    sets = [one.periods[period].model_copy(update={"coordinates": None}) for one in whole.envelopes]
+    envelopes = [Envelope(periods=[one]) for one in sets]
     changes = {"horizon": horizon, "envelopes": envelopes, "grouping": grouping}
     return whole.model_copy(update=changes | {"priced_optimum": None})

@@ -87,7 +87,7 @@ def find_vertices(
     search = _Search.of(system, groups)
     parts = list(product(windows(system.periods, PERIODS_PER_SEARCH), _lots(system, search)))
     tasks = [
-        _Task(system.window(periods), search.part(periods, lot), watched[periods].any(axis=0))
+        _Task(system.window(periods), search.part(periods, lot), np.any(watched[periods], axis=0))
         for periods, lot in parts
     ]
     for (periods, _), (by_envelope, binding) in zip(parts, mapper(_carry_out, tasks), strict=True):
@@ -161,13 +161,16 @@ class _Search:
 
     def part(self, periods: slice, lot: slice) -> "_Search":
         """These periods of these directions."""
-        tables = self.directions, self.least_import_mw, self.most_import_mw
         return _Search(
-            *(one[periods] for one in (self.low, self.high, self.travel_mw)),
-            self.slider_envelope,
-            self.envelope[lot],
-            self.slider_prices[lot],
-            *(one[periods, lot] for one in tables),
+            low=self.low[periods],
+            high=self.high[periods],
+            travel_mw=self.travel_mw[periods],
+            slider_envelope=self.slider_envelope,
+            envelope=self.envelope[lot],
+            slider_prices=self.slider_prices[lot],
+            directions=self.directions[periods, lot],
+            least_import_mw=self.least_import_mw[periods, lot],
+            most_import_mw=self.most_import_mw[periods, lot],
         )
 
 
@@ -175,7 +178,7 @@ def _lots(system: System, search: _Search) -> Iterator[slice]:
     """The directions of each task. Each has its share of every envelope, so all take as long."""
     variables = len(system.z_curves.unit) + len(system.ties)
     count = ceil(len(search.envelope) * variables / NUMBERS_PER_SEARCH)
-    count += count % 2 if count > 1 else 0
+    count += count % 2 if count > 1 else 0  # An even number keeps two cores busy to the end.
     return (slice(first, None, count) for first in range(count))
 
 

@@ -115,7 +115,7 @@ class PeriodBatch:
             again = np.any(overloaded, axis=1)
             rows, flows = np.nonzero(overloads.binding & ~again[:, None])
             self.binding[periods[now][rows], self._screen.flows[flows]] = True
-            self._add_rows(overloaded.any(axis=0))
+            self._add_rows(np.any(overloaded, axis=0))
             waiting = np.concatenate([now[again], waiting])
             take = size if 2 * again.sum() <= len(now) else take
         return found

@@ -7,7 +7,9 @@ from itertools import count, cycle
 import numpy as np
 
 from tieline.arrays import Floats
+from tieline.errors import InputError
 from tieline.messages.publication import Publication, VertexSet
+from tieline_agent.verification.margins import AllowedMixes
 
 KINDS = ("vertex", "swing", "boundary", "interior", "mixed")
 """In every period: a vertex; the furthest vertex in a direction that reverses each period, which
@@ -24,13 +26,22 @@ class Point:
 
 
 class Sampler:
-    """Draws what a coordinator may post: envelopes' weights are common to all periods."""
+    """Draws what a coordinator may post: envelopes' weights are common to all periods, and
+    margins are kept."""
 
     def __init__(self, publication: Publication, seed: int) -> None:
         self._random = np.random.default_rng(seed)
         self._ties, self._grouping = publication.ties, publication.grouping
         self._axes = len(self._grouping.groups if self._grouping else self._ties)
-        self._tables = [[_table(one) for one in each.periods] for each in publication.envelopes]
+        self._tables: list[list[Floats]] = []
+        self._allowed: list[AllowedMixes | None] = []
+        for envelope in publication.envelopes:
+            allowed = AllowedMixes(envelope) if envelope.margins else None
+            if not allowed or allowed.cheapest([0 * one[:, 0] for one in allowed.coordinates]):
+                self._tables.append([_table(one) for one in envelope.periods])
+                self._allowed.append(allowed)
+        if not self._tables:
+            raise InputError.at("publication", "its margins allow no mix of its vertices")
         self._turns = [[self._in_turn(table) for table in tables] for tables in self._tables]
 
     def __iter__(self) -> Iterator[Point]:
@@ -46,6 +57,8 @@ class Sampler:
     def _rows(self, kind: str, envelope: int) -> Floats:
         """Period × (imports, z, angles)."""
         random, tables = self._random, self._tables[envelope]
+        if kind != "mixed" and (allowed := self._allowed[envelope]):
+            return self._within_margins(kind, envelope, allowed)
         if kind == "vertex":
             return np.array([next(turn) for turn in self._turns[envelope]])
         if kind == "swing":
@@ -60,6 +73,27 @@ class Sampler:
             return np.array([self._mix(table) for table in tables])
         others = random.integers(len(self._tables), size=2)
         return self._mix(np.array([self._rows("swing", one) for one in (envelope, *others)]))
+
+    def _within_margins(self, kind: str, envelope: int, allowed: AllowedMixes) -> Floats:
+        """The allowed mix that goes furthest towards a point of this kind."""
+        random, tables = self._random, self._tables[envelope]
+        if kind == "interior":
+            ends = [self._within_margins(one, envelope, allowed) for one in ("vertex", "swing")]
+            return self._mix(np.array(ends))
+        if kind == "vertex":
+            turns = zip(tables, self._turns[envelope], strict=True)
+            costs = [-1.0 * (table == next(turn)).all(axis=1) for table, turn in turns]
+        else:
+            directions = random.normal(size=(len(tables), self._axes + 1))
+            if kind == "swing":
+                directions = np.outer(
+                    (-1) ** np.arange(len(tables)), directions[0] + random.normal()
+                )
+            pairs = zip(tables, directions, strict=True)
+            costs = [table[:, : self._axes + 1] @ direction for table, direction in pairs]
+        weights = allowed.cheapest(costs)
+        assert weights is not None
+        return np.array([own @ table for own, table in zip(weights, tables, strict=True)])
 
     def _furthest(self, table: Floats, direction: Floats) -> Floats:
         return table[np.argsort(table[:, : self._axes + 1] @ direction)]

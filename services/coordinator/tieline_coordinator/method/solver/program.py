@@ -177,7 +177,8 @@ class MixProgram:
 
     def by_envelope(self, values: Floats) -> Floats:
         """The sums of period × margin values."""
-        return np.bincount(self.margins.envelope, values.sum(axis=0), len(self.owner))
+        sums = np.bincount(self.margins.envelope, values.sum(axis=0), len(self.owner))
+        return sums.astype(float)
 
     def transposed(self, y: Floats) -> Floats:
         rows, mixes, rooms, wholes = self.by_row(y)

@@ -18,6 +18,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tieline.arrays import Floats, Ints
 from tieline.lp import LinearProgram
@@ -132,7 +133,8 @@ def _fitted(
     earlier, later = slice(None, -1), slice(1, None)
     for top, foot, step_mw in ((later, earlier, up), (earlier, later, down)):
         for at_foot in (0 * pace, 1 - pace):
-            upper = [(1, a[top]), (at_foot + pace, b[top]), (1, w[top])]
-            lp.add_sums([*upper, (-1, a[foot]), (-at_foot, b[foot])], -np.inf, step_mw)
+            terms: list[tuple[ArrayLike, Ints]] = [(1, a[top]), (1, w[top]), (-1, a[foot])]
+            terms += [(at_foot + pace, b[top]), (-at_foot, b[foot])]
+            lp.add_sums(terms, -np.inf, step_mw)
     values = lp.solve().values
     return _Shape(values[a], values[b].clip(min=0), values[w].clip(min=0))
