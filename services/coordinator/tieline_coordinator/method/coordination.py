@@ -22,9 +22,10 @@ from tieline_coordinator.method.losses import LossCharges
 from tieline_coordinator.method.master import Master, Mix
 from tieline_coordinator.method.worth import worth_per_mw
 
-MILD, STERN = 2.0, 1e3
-"""Penalties per MW unmatched, as multiples of the scale of prices. The mild one gives steady prices
-for the next round. The stern one may close a gap that the mild one leaves."""
+MILDEST, MILD, STERN = 2.0, 10.0, 1e3
+"""Penalties per MW unmatched, as multiples of the scale of prices. The mild ones give steady prices
+for the next round: the mildest after the first exchange, when the hulls may be far apart. The stern
+one may close a gap that they leave."""
 
 DEAREST_UNIT = 2.0
 """The coordinator sees no unit's cost. It takes the dearest to be this many times the scale."""
@@ -110,7 +111,7 @@ class Coordination:
             mix = self._tried_sternly = self._solved(STERN, earlier)
             self._tentative = mix if mix.matched else self._solved(MILD, earlier, roughly)
             return self._outcome(self._best or mix)
-        mix = self._tentative = self._solved(MILD, earlier, roughly)
+        mix = self._tentative = self._solved(MILD if earlier else MILDEST, earlier, roughly)
         if mix.matched or (roughly and mix.far_apart):
             return self._outcome(self._best or mix)
         return self.insist()

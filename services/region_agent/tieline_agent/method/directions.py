@@ -12,7 +12,11 @@ from tieline_agent.method.prices import Prices
 from tieline_agent.model.system import System
 
 PER_NEIGHBOUR, PER_TIE, PER_ANGLE = 0.5, 0.3, (0.5, 8.0)
-"""The parts of a pattern."""
+"""The parts of a pattern. That of the angles is log-uniform in its range."""
+GRADED_PER_NEIGHBOUR, GRADED_PER_ANGLE, GRADED_REACH = 1.0, 0.5, 2.0
+"""Under the cost objective, patterns do better that treat each tie alone: a neighbour feels our
+angle through the tie and as much reactance of its own, so the import has twice the angle's price.
+"""
 ONE_PRICE = 0.3
 """The share of directions in which power has one price on the whole border. In the others each
 neighbour has its own, as one may be curtailing while another is not."""
@@ -28,7 +32,7 @@ class Directions:
         self.prices = Prices(system)
         neighbours = [tie.neighbour_of(system.name) for tie in system.ties]
         self._neighbour = np.unique(neighbours, return_inverse=True)[1]
-        self._loop_prices = _loop_prices(system)
+        self._by_angle = _tie_prices(system) if self.prices.graded else _loop_prices(system)
 
     def patterns(self, count: int, tails: float = 0.0) -> Floats:
         """Random patterns in opposite pairs. With long tails, a few ties dominate each."""
@@ -50,8 +54,10 @@ class Directions:
 
     def _paired(self, by_angle: Floats, by_neighbour: Floats, by_tie: Floats) -> Floats:
         """Each pattern, then its opposite. No island's offset has a price."""
-        half = self.sizes(len(by_angle), *PER_ANGLE) * by_angle @ self._loop_prices
-        half[:, : by_tie.shape[1]] += PER_NEIGHBOUR * by_neighbour[:, self._neighbour]
+        half, per_neighbour = by_angle @ self._by_angle, GRADED_PER_NEIGHBOUR
+        if not self.prices.graded:
+            half, per_neighbour = self.sizes(len(half), *PER_ANGLE) * half, PER_NEIGHBOUR
+        half[:, : by_tie.shape[1]] += per_neighbour * by_neighbour[:, self._neighbour]
         half[:, : by_tie.shape[1]] += PER_TIE * by_tie
         return np.stack([half, -half], axis=1).reshape(2 * len(half), half.shape[1])
 
@@ -83,6 +89,15 @@ class Directions:
     def strata(self, count: int) -> Floats:
         """One number from each of `count` equal parts of the unit interval, in random order."""
         return (self._random.permutation(count) + self._random.random(count)) / count
+
+
+def _tie_prices(system: System) -> Floats:
+    """Tie × price: the border's prices when that tie's angle has one."""
+    per_term = np.zeros((len(system.ties),) * 2)
+    for members in system.islands:
+        share = system.stiffness[members] / system.stiffness[members].sum()
+        per_term[np.ix_(members, members)] = np.eye(len(members)) - share[:, None]
+    return GRADED_PER_ANGLE * np.hstack([GRADED_REACH * per_term, per_term])
 
 
 def _loop_prices(system: System) -> Floats:

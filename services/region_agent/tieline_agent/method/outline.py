@@ -66,8 +66,8 @@ LEANING = 0.5
 """How much of its plan's pattern a direction takes: an envelope serves best near its own prices."""
 LIKENESS = Likeness(sliders=8, by_speed=0.5, by_use=1.0)
 """More sliders gain little, and each is a row of the coordination LP in every period."""
-SLIDING_SHARE = 0.5
-"""Of the directions."""
+SLIDING_SHARE, GRADED_SLIDING_SHARE = 0.5, 0.2
+"""Of the directions. Under the cost objective they come on top of the others."""
 SLIDERS_FREE = 0.3
 """The share of those that put no price on the sliders. The others' prices follow SPREAD."""
 SMALL_STATE = 120
@@ -77,7 +77,8 @@ SEED = 0
 
 def direction_count(system: System) -> int:
     """Per period, at effort 1. It grows slowly in high dimensions, where refinement does better."""
-    each = ceil(19 * np.clip(SMALL_STATE / max(1, system.angles.stop), 1, 2))
+    more = np.clip(SMALL_STATE / max(1, system.angles.stop), 1, 2)
+    each = 19 if system.objective.kind == "cost" else ceil(19 * more)
     return min(each * system.dimension, 240 + 2 * system.dimension)
 
 
@@ -95,24 +96,25 @@ def outline(
         probe = Probes(plan.states, _guesses(source, ceil(total)), bands=bands)
         return Outline([probe], plan.binding, None)
     sliding = sliding and can_slide(system)
-    ladder = OUTLOOKS_BESIDE_SLIDERS if sliding else OUTLOOKS
+    few = sliding and not source.prices.graded  # Bands that slide follow no merit order.
+    ladder = OUTLOOKS_BESIDE_SLIDERS if few else OUTLOOKS
     outlooks, patterns = [one for one in ladder for _ in range(2)], source.contrasts(len(ladder))
-    spread = PLAN_SPREAD_BESIDE_SLIDERS if sliding else PLAN_SPREAD
+    spread = PLAN_SPREAD_BESIDE_SLIDERS if few else PLAN_SPREAD
     prices = _plan_prices(system, source, outlooks, spread * patterns)
     plans, alone = mapper(call, [partial(plans_at, system, prices), partial(plan_alone, system)])
     watched = np.any([plan.binding for plan in plans], axis=0)
-    slides = []
-    if sliding:
-        bands = bands_by(LIKENESS, system, np.array([plan.states for plan in plans]), watched)
-        slides = [_sliding(source, bands, ceil(total * SLIDING_SHARE))]
-        total *= 1 - SLIDING_SHARE
+    around = total * (1 - SLIDING_SHARE) if few else total
     probes = [
-        Probes(plan.states, _guesses(source, ceil(total * one.weight / 2), one.skew, pattern))
+        Probes(plan.states, _guesses(source, ceil(around * one.weight / 2), one.skew, pattern))
         for plan, one, pattern in zip(plans, outlooks, patterns, strict=True)
     ]
     if alone:
-        probes += _probes_at_rest(system, source, alone, ceil(total * ALONE_WEIGHT))
-    return Outline(probes + slides, watched, alone)
+        probes += _probes_at_rest(system, source, alone, ceil(around * ALONE_WEIGHT))
+    if sliding:
+        bands = bands_by(LIKENESS, system, np.array([plan.states for plan in plans]), watched)
+        share = SLIDING_SHARE if few else GRADED_SLIDING_SHARE
+        probes.append(_sliding(source, bands, ceil(total * share)))
+    return Outline(probes, watched, alone)
 
 
 def _plan_prices(
