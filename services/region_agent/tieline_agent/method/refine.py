@@ -35,9 +35,10 @@ REACH = (0.05, 0.5)
 Vertices nearby, on every side, let the coordinator take a step that the physics allows."""
 PULL = 3.0
 """In a repair, missing the tentative border by a MW costs this many times the scale of prices."""
-REPAIR_SHARE = 0.6
+REPAIR_SHARE = 0.8
 """A repair searches widely around the prices, in this share of a first search's directions."""
-REPAIR_SPREAD = (0.01, 0.3)
+REPAIR_SPREAD = (0.01, 2.0)
+"""The small patterns find a good schedule, and the large ones make the hulls meet."""
 REPAIR_LIKENESS = Likeness(sliders=6, by_speed=0.5, by_use=1.0)
 SMALL_HORIZON = 3000
 """Periods × variables. A larger region leaves the LPs of its whole horizon out of a first repair,
