@@ -24,7 +24,7 @@ from tieline_coordinator.method.worth import worth_per_mw
 
 MILDEST, MILD, STERN = 2.0, 10.0, 1e3
 """Penalties per MW unmatched, as multiples of the scale of prices. The mild ones give steady prices
-for the next round: the mildest after the first exchange, when the hulls may be far apart. The stern
+for the next round: the mildest for a first repair, when the hulls may be far apart. The stern
 one may close a gap that they leave."""
 
 DEAREST_UNIT = 2.0
@@ -108,13 +108,15 @@ class Coordination:
         earlier, roughly = self._tentative, may_repair and not self._best
         self._tried_sternly = None
         if earlier and not self._best:  # A repair mostly succeeds, but at steep prices.
-            mix = self._tried_sternly = self._solved(STERN, earlier)
+            mix = self._solved(STERN, earlier)
             self._tentative = mix if mix.matched else self._solved(MILD, earlier, roughly)
             return self._outcome(self._best or mix)
-        mix = self._tentative = self._solved(MILD if earlier else MILDEST, earlier, roughly)
-        if mix.matched or (roughly and mix.far_apart):
-            return self._outcome(self._best or mix)
-        return self.insist()
+        mix = self._tentative = self._solved(MILD, earlier, roughly)
+        if not mix.matched and not (roughly and mix.far_apart):
+            self.insist()
+        if roughly and not self._best:
+            self._tentative = self._solved(MILDEST, roughly=True)
+        return self._outcome(self._best or self._tried_sternly or mix)
 
     def insist(self) -> Outcome:
         """The outcome of the last solve, once the stern penalty has been tried."""

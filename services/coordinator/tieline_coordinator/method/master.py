@@ -160,11 +160,9 @@ class Master:
             [(t.to_region == h.region) - (t.from_region == h.region) for t in ties]
             for h in self.hulls
         ]
-        swings, below = (
-            np.pad(np.eye(layout.swings, len(ties)), ((0, margins), (0, 0))),
-            np.zeros((sharing.groups, len(ties))),
-        )
-        flow = np.vstack([swings, arriving, coupling.flow_rows, below])
+        of_margins, of_groups = (np.zeros((rows, len(ties))) for rows in (margins, sharing.groups))
+        swings = np.eye(layout.swings, len(ties))
+        flow = np.vstack([swings, of_margins, arriving, coupling.flow_rows, of_groups])
         boxes = np.pad(sharing.import_rows, ((first, 0), (0, 0)))
         target = np.pad(coupling.target, (first, sharing.groups))
         target[layout.swings :] -= flow[layout.swings :] @ self._rest_mw
