@@ -106,7 +106,10 @@ def _context() -> Any:
         return multiprocessing.get_context("spawn")
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(PRELOADED)
-    import_module("multiprocessing.forkserver").ensure_running()
+    try:
+        import_module("multiprocessing.forkserver").ensure_running()
+    except OSError:  # The temporary folder's path may be too long for the server's socket.
+        return multiprocessing.get_context("spawn")
     return context
 
 
