@@ -12,7 +12,7 @@ from tieline.messages.method import Levels
 from tieline_agent.method.directions import Directions
 from tieline_agent.method.plans import Plan, plan_alone, plans_at
 from tieline_agent.method.search import Probes
-from tieline_agent.method.sliders import Likeness, bands_by, can_slide
+from tieline_agent.method.sliders import bands_by, can_slide
 from tieline_agent.method.tasks import Mapper
 from tieline_agent.method.widest import widest_levels
 from tieline_agent.model.limits.sliding import Bands, Sliders
@@ -64,7 +64,7 @@ GRADED_DIRECTIONS, GRADED_SPREAD = 8, (0.0005, 0.1)
 """Cost rises in many small steps, which takes more directions and finer patterns to trace."""
 LEANING = 0.5
 """How much of its plan's pattern a direction takes: an envelope serves best near its own prices."""
-LIKENESS = Likeness(sliders=8, by_speed=0.5, by_use=1.0)
+MOST_SLIDERS = 8
 """More sliders gain little, and each is a row of the coordination LP in every period."""
 SLIDING_SHARE, GRADED_SLIDING_SHARE = 0.5, 0.2
 """Of the directions. Under the cost objective they come on top of the others."""
@@ -111,7 +111,7 @@ def outline(
     if alone:
         probes += _probes_at_rest(system, source, alone, ceil(around * ALONE_WEIGHT))
     if sliding:
-        bands = bands_by(LIKENESS, system, np.array([plan.states for plan in plans]), watched)
+        bands = bands_by(MOST_SLIDERS, system, np.array([plan.states for plan in plans]), watched)
         share = SLIDING_SHARE if few else GRADED_SLIDING_SHARE
         probes.append(_sliding(source, bands, ceil(total * share)))
     return Outline(probes, watched, alone)

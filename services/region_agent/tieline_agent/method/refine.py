@@ -18,7 +18,7 @@ from tieline_agent.method.plans import PLAN_LIMITS, best_at, nearest, plans_at
 from tieline_agent.method.publish import noting_fallbacks, publication
 from tieline_agent.method.redispatch import follow
 from tieline_agent.method.search import Probes, find_vertices
-from tieline_agent.method.sliders import Likeness, bands_by, can_slide
+from tieline_agent.method.sliders import bands_by, can_slide
 from tieline_agent.method.tasks import CountingMapper, Mapper
 from tieline_agent.method.workings import Workings, positions
 from tieline_agent.model.limits.sliding import Bands
@@ -39,7 +39,7 @@ REPAIR_SHARE = 0.8
 """A repair searches widely around the prices, in this share of a first search's directions."""
 REPAIR_SPREAD = (0.01, 2.0)
 """The small patterns find a good schedule, and the large ones make the hulls meet."""
-REPAIR_LIKENESS = Likeness(sliders=6, by_speed=0.5, by_use=1.0)
+REPAIR_SLIDERS = 6
 SMALL_HORIZON = 3000
 """Periods × variables. A larger region leaves the LPs of its whole horizon out of a first repair,
 as they take most of the time and are seldom needed."""
@@ -70,7 +70,7 @@ def refine(
         best, probes = plans_at(system, prices[None])[0].states, []
     if not request.matched:
         sliding = sliding and can_slide(system) and not workings.grouping
-        bands = bands_by(REPAIR_LIKENESS, system, best[None], watched) if sliding else None
+        bands = bands_by(REPAIR_SLIDERS, system, best[None], watched) if sliding else None
         probes += _widely(source, prices, best, bands, effort * direction_count(system))
     envelopes, watched = find_vertices(system, probes, watched, counter)
     return noting_fallbacks(

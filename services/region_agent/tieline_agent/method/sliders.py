@@ -13,18 +13,8 @@ from tieline_agent.model.system import System
 
 FEWEST_UNITS = 3
 """No smaller group is split off, so that a position tells of no single unit."""
-BY_ANGLES, BY_ISLAND = 0.3, 3.0
-"""How much these differences count, beside those in the flows that bind."""
-
-
-class Likeness(NamedTuple):
-    """One way to group the units."""
-
-    sliders: int
-    """At most."""
-    by_speed: float
-    by_use: float
-    """By how the plans run them."""
+BY_ANGLES, BY_ISLAND, BY_SPEED = 0.3, 3.0, 0.5
+"""How much these differences count, beside those in the flows that bind and in the plans' use."""
 
 
 def can_slide(system: System) -> bool:
@@ -32,7 +22,7 @@ def can_slide(system: System) -> bool:
     return bool(system.ties) and len(system.limit(Ramp).slow_units) > 0
 
 
-def bands_by(likeness: Likeness, system: System, plans: Floats, watched: Flags) -> Bands:
+def bands_by(most_sliders: int, system: System, plans: Floats, watched: Flags) -> Bands:
     """`plans` is plan × period × state, and `watched` flags what binds in them."""
     ramp = system.limit(Ramp)
     units = ramp.slow_units
@@ -47,10 +37,10 @@ def bands_by(likeness: Likeness, system: System, plans: Floats, watched: Flags) 
         _standardised(on_flows, span_mw),
         BY_ANGLES * _standardised(on_angles.toarray(), span_mw),
         BY_ISLAND * island.toarray(),
-        likeness.by_speed * speed,
-        likeness.by_use * _standardised(use, span_mw),
+        BY_SPEED * speed,
+        _standardised(use, span_mw),
     ]
-    groups = _groups(np.hstack(traits), span_mw, likeness.sliders)
+    groups = _groups(np.hstack(traits), span_mw, most_sliders)
     return sliding_bands(ramp, system.low, system.high, groups, np.median(outputs_mw, axis=0))
 
 
