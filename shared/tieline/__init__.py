@@ -3,8 +3,8 @@
     case = tieline.read_case("my-case")
     result = tieline.schedule(case)
 
-`__all__` is the whole Python API for studies, and docs/python.md describes it. Its names are loaded
-on first use, because this package also holds what the services share: messages, errors and clients.
+`__all__` is the whole Python API for studies, which docs/guides/studies.md describes. Its names are
+loaded on first use, as this package also holds what the services share: messages, errors, clients.
 """
 
 from importlib import import_module

@@ -1,7 +1,7 @@
 """The arrays that the mathematics passes around."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
+Key = TypeVar("Key", bound=Hashable)
 
 
 def rounded(values: Floats, decimals: int) -> Floats:
@@ -19,3 +20,10 @@ def rounded(values: Floats, decimals: int) -> Floats:
 def joined(parts: Sequence[NDArray[Any]]) -> Floats:
     """All their numbers in one vector."""
     return np.concatenate([part.ravel() for part in parts])
+
+
+def distinct(keys: Iterable[Key]) -> tuple[list[Key], Ints]:
+    """The different keys in the order in which they first come, and each key's place among them."""
+    places: dict[Key, int] = {}
+    which = [places.setdefault(key, len(places)) for key in keys]
+    return list(places), np.array(which, dtype=int)

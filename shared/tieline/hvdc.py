@@ -47,7 +47,8 @@ class Line:
     source: Hashable
     sink: Hashable
     flow_mw: Floats
-    loss_mw: float = 0.0
+    loss_mw: Floats | float = 0.0
+    """By period, if the line is ever out of service."""
     loss_share: float = 0.0
 
 
@@ -62,7 +63,7 @@ class Losses(NamedTuple):
     def of(cls, lines: Sequence[Line]) -> "Losses":
         flow_mw = np.array([line.flow_mw for line in lines])
         share = np.array([[line.loss_share] for line in lines])
-        fixed_mw = np.array([[line.loss_mw] for line in lines])
+        fixed_mw = np.array([line.loss_mw + 0 * line.flow_mw for line in lines])
         return cls(
             lost_mw=share * flow_mw.clip(min=0) + fixed_mw,
             burnt_mw=share * _circling_mw(lines) * (flow_mw > 0),
@@ -82,7 +83,7 @@ def backward_notes(links: Iterable[Link]) -> list[str]:
 
 def energy_of(lines: Sequence[Line], period_hours: float) -> tuple[HvdcEnergy | None, list[str]]:
     """The energy of the lossy lines, if there are any, and warnings of what is burnt or made."""
-    if not any(line.loss_share or line.loss_mw for line in lines):
+    if not any(line.loss_share or np.any(line.loss_mw) for line in lines):
         return None, []
     lost, burnt, made = (
         (period_hours * mw.sum(axis=1)).round(IMPORT_DECIMALS) for mw in Losses.of(lines)

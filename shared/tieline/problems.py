@@ -33,6 +33,12 @@ class RefusedError(TielineError):
     code = "refused"
 
 
+class DeclinedError(TielineError):
+    """A region's operator did not approve an offer."""
+
+    code = "declined"
+
+
 class ServiceError(TielineError):
     """A service failed, or gave an answer that cannot be used."""
 
@@ -62,6 +68,7 @@ _STATUS: dict[type[TielineError], int] = {
     MismatchError: 409,
     InfeasibleError: 409,
     RefusedError: 409,
+    DeclinedError: 409,
     SolverError: 500,
     NotReadyError: 503,
     ServiceError: 500,

@@ -41,3 +41,28 @@ COORDINATE_MW = 1000.0
 
 MARGIN_SPARE = 1e-7
 """A region keeps this much of every margin back: fifty times what a posted schedule may miss."""
+
+SEAM_SPARE_MW = 1e-6
+"""Added to the ramp at a seam: what is in force was rounded, and may lie at the edge of reach."""
+
+NEGLIGIBLE_SHIFT_MW = 1e-5
+"""A loss that moves a flow by less than this, at the lost branch's rating, leaves it unchanged."""
+
+AFTER_LOSS_MW = 1e-3
+"""The last check of a dispatch lets a flow after a loss exceed its limit by this: a tenth of a
+meter's step, and above what the tolerances of the LPs add up to."""
+
+LOADING_DECIMALS = 8
+"""A published loading is rounded to this many places."""
+
+LOADING_SPARE = 1e-6
+"""The coordinator keeps this much of every guard back, for that rounding and for its LP's noise."""
+
+ENERGY_SPARE_MWH = 2e-6
+"""Published limits on stored energy are wider by this, so that plans at a limit lie within them."""
+
+ENERGY_SPARE_SHARE = 2e-8
+"""If it must, a redispatch takes three times that, and this share of a period at full power."""
+
+ENERGY_SEAM_MWH = 5e-5
+"""The range that later schedules leave for stored energy is wider by this: records are rounded."""

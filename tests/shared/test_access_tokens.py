@@ -143,13 +143,14 @@ def test_no_token_is_in_a_log_an_answer_or_where_it_is_only_checked(world, caplo
         world.ask("coordinator", ADMIN, "/v1/register", "PUT", json={"regions": [entry]}),
         world.ask("coordinator", ADMIN, "/v1/tokens/x", "PUT", json={"token": f"{TWO} "}),
     ]
+    horizon = run.horizon.model_dump(mode="json")
     for server in world.servers.values():
         for path, verbs in world.http.get(f"{server.url}/openapi.json").json()["paths"].items():
             if "get" in verbs:
-                answers.append(
-                    world.http.get(server.url + path.format(run_id=run.id, schedule_id=run.id))
-                )
-                assert answers[-1].is_success, path
+                url = server.url + path.format(run_id=run.id, schedule_id=run.id, number=1)
+                needs_horizon = path in ("/v1/forecasts/totals", "/v1/readiness")
+                answers.append(world.http.get(url, params=horizon if needs_horizon else None))
+                assert answers[-1].is_success or path == "/v1/measurement", path
     answers += [answer for _, answer in world.wire.traffic]
     shown = "".join(f"{one.headers.raw} {one.text}" for one in answers)
     shown += "".join(f"{vars(record)}" for record in caplog.records) + caplog.text

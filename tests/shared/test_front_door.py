@@ -31,7 +31,7 @@ def test_a_service_loads_none_of_it(service):
 
 
 def test_the_page_describes_the_whole_public_surface():
-    page = (ROOT / "docs/python.md").read_text()
+    page = (ROOT / "docs/reference/python.md").read_text()
     members = [name for kind in (tieline.Case, tieline.Result) for name in dir(kind)]
     for name in (*tieline.__all__, *tieline.examples.__all__, *members):
         assert name.startswith("_") or re.search(rf"`(\w+\.)*{name}\b", page), name
@@ -42,9 +42,10 @@ def test_the_page_describes_the_whole_public_surface():
 
 
 def test_the_pages_examples_run(tmp_path, monkeypatch):
+    """The last needs an operator's folder, and is run with the tests of `tieline region`."""
     monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs/python.md").read_text()
-    exec("".join(re.findall(r"^```python\n(.*?)^```$", page, re.DOTALL | re.MULTILINE)), {})
+    page = (ROOT / "docs/guides/studies.md").read_text()
+    exec("".join(re.findall(r"^```python\n(.*?)^```$", page, re.DOTALL | re.MULTILINE)[:-1]), {})
     assert (tmp_path / "out/report.html").exists()
 
 

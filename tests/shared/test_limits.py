@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 import tieline.messages.publication
 import tieline_agent.agent
-import tieline_agent.store.inputs
+import tieline_agent.store.forecasts
 from tests.support import grids
 from tests.support.harness import PATIENCE_S, token
 from tieline import limits
@@ -108,7 +108,7 @@ def test_a_week_fits_a_large_network_and_a_tiny_forecast_cannot_ask_for_gigabyte
 def test_a_page_of_large_forecasts_is_refused_but_each_can_be_read(bare, monkeypatch):
     agent = bare.start_loaded("north")
     agent.put_forecast(grids.forecast("north", grids.LATER))
-    monkeypatch.setattr(tieline_agent.store.inputs, "MAX_PAGE_BYTES", 10)
+    monkeypatch.setattr(tieline_agent.store.forecasts, "MAX_PAGE_BYTES", 10)
     assert bare.http.get(f"{agent.url}/v1/forecasts").status_code == 413
     assert bare.http.get(f"{agent.url}/v1/forecasts?limit=1").json()["total"] == 2
 

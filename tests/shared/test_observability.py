@@ -10,7 +10,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import Engine, event
 
-import tieline_agent.readiness
+import tieline_agent.store.inputs
 from tests.support import grids
 from tests.support.harness import token, until
 from tieline.messages.grid import Border, TieEnd
@@ -87,7 +87,9 @@ def test_a_callers_text_cannot_forge_a_line(formatter):
 def test_status_builds_the_region_once_for_each_set_of_inputs(bare, monkeypatch):
     built, agent = [], bare.start_loaded("north")
     monkeypatch.setattr(
-        tieline_agent.readiness, "Region", lambda *inputs: built.append(1) or Region(*inputs)
+        tieline_agent.store.inputs,
+        "Region",
+        lambda *inputs, **_: built.append(1) or Region(*inputs),
     )
     assert agent.status().ready and agent.status().ready and len(built) == 1
     agent.put_border(Border(ties=[TieEnd(id="a", bus=1, neighbour="south")]))

@@ -87,7 +87,7 @@ def test_no_generated_request_gets_a_5xx(loaded):
             del operation["security"]  # Or Schemathesis spends its examples on false tokens.
         found = schemathesis.openapi.from_dict(document).get_all_operations()
         # What replaces or deletes the loaded data comes last.
-        order = ["get", "post", "put", "delete"]
+        order = ["get", "post", "patch", "put", "delete"]
         operations = sorted((one.ok() for one in found), key=lambda one: order.index(one.method))
         with closing(requests.Session()) as session:
             session.trust_env = False

@@ -12,7 +12,7 @@ from tieline.messages.base import Document
 from tieline.messages.status import Status
 from tieline.versions import HEADER, VERSION, AddedValue, added, as_of
 from tieline_agent.solvers import simplex
-from tieline_coordinator.dashboard.assets import asset
+from tieline_coordinator.dashboard import assets
 from tieline_coordinator.method.solver import interior
 
 State = Annotated[Literal["old", "new"], AddedValue("new", 3, instead="old")]
@@ -67,7 +67,7 @@ def test_a_version_that_is_no_whole_number_is_refused(bare, version):
 
 
 def test_the_dashboard_knows_the_present_version():
-    assert f"const API_VERSION = {VERSION};".encode() in asset("desk.js")
+    assert f"const API_VERSION = {VERSION};".encode() in assets.get("page.js")
 
 
 def test_clients_ignore_unknown_fields_at_any_depth():

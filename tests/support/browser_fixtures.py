@@ -21,9 +21,9 @@ def visit(browser):
     """Opens an address in a new page, whose `complaints` a test may take out if it expects them."""
     pages = []
 
-    def visiting(address, width=1280):
+    def visiting(address, width=1280, scheme="light"):
         size = {"width": width, "height": 800}
-        page = browser.new_page(viewport=size, timezone_id="Europe/Berlin")
+        page = browser.new_page(viewport=size, timezone_id="Europe/Berlin", color_scheme=scheme)
         page.complaints = []
 
         def requested(request):

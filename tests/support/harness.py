@@ -65,6 +65,17 @@ class Wire(httpx.AsyncHTTPTransport):
         self.traffic = []
         self.on_request = lambda request: None
         self.on_response = lambda request, response: None
+        self._users = 0
+
+    async def __aenter__(self):
+        self._users += 1
+        return self
+
+    async def __aexit__(self, *error):
+        """A run and the dashboard use it at once, so only the last to leave closes it."""
+        self._users -= 1
+        if not self._users:
+            await self.aclose()
 
     async def handle_async_request(self, request):
         request = await asyncio.to_thread(self.on_request, request) or request
@@ -108,6 +119,9 @@ class World(ExitStack):
         self.desk = self.enter_context(CoordinatorClient(url, token=token("coordinator", "admin")))
         return self.desk
 
+    def stop(self, name):
+        self.servers.pop(name).stop()
+
     def start_loaded(self, name, **options):
         operator = self.start_agent(name, **options)
         operator.put_forecast(grids.forecast(name))
@@ -148,6 +162,9 @@ class World(ExitStack):
             f"{self.servers[name].url}/"
         )
 
+    def is_search(self, request, name):
+        return self.is_for(request, name, "POST") and request.url.path != "/v1/preparations"
+
     def is_offer(self, request, name):
         return self.is_for(request, name, "PUT") and not request.url.path.endswith("/decision")
 
@@ -168,7 +185,7 @@ class World(ExitStack):
 def _agent_role(request):
     path = request.url.path
     offer = request.method == "PUT" and path.startswith("/v1/schedules/")
-    exchange = path in ("/v1/horizons", "/v1/publications", "/v1/refinements")
+    exchange = path in ("/v1/horizons", "/v1/preparations", "/v1/publications", "/v1/refinements")
     return "coordinator" if offer or exchange else "operator"
 
 

@@ -5,7 +5,7 @@ import re
 import signal
 import socket
 import subprocess
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 from tests.support.command import PATIENCE_S, TIELINE
 
@@ -15,10 +15,13 @@ def shell_blocks(page):
 
 
 def follow(page, tmp_path):
-    """All that the shell printed, given the text of a page."""
+    """All that the shell printed, given the text of a page. Only its ports are changed."""
     script = "".join(shell_blocks(page))
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    with ExitStack() as held:
+        free = [held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(4)]
+        port, *others = (one.getsockname()[1] for one in free)
+    for usual, other in zip((8100, 8101, 8102), others, strict=True):
+        script = script.replace(f"--port {usual}", f"--port {other}")
     path = f"{TIELINE.parent}{os.pathsep}{os.environ['PATH']}"
     with (output := tmp_path / "output").open("w") as file:
         shell = subprocess.Popen(

@@ -1,11 +1,14 @@
 """Random small interconnections with every quirk of the model. Most, not all, have a dispatch."""
 
 from collections import Counter
+from dataclasses import replace
 from datetime import UTC, datetime
+from itertools import pairwise
 
 import numpy as np
 from hypothesis import strategies as st
 
+from tieline.messages.contingencies import Contingencies
 from tieline.messages.grid import (
     Branch,
     Bus,
@@ -14,10 +17,13 @@ from tieline.messages.grid import (
     Network,
     PiecewiseCost,
     PolynomialCost,
+    Store,
     Unit,
 )
 from tieline.messages.horizon import Horizon
+from tieline.messages.outages import Outage
 from tieline_study.case.data import CaseData
+from tieline_study.case.ties import tie_lines
 
 recipes = st.fixed_dictionaries(
     {
@@ -55,6 +61,115 @@ def with_costs(case, seed, scale=1.0):
             cost = PolynomialCost(fixed=fixed, linear=linear, quadratic=quadratic)
         units.append(unit.model_copy(update={"cost": cost}))
     return CaseData(case.network.model_copy(update={"units": units}), case.forecast)
+
+
+def with_outages(case, seed):
+    """A few units, branches, links and ties are out or derated, and some ties get a ramp."""
+    rng, network, horizon = np.random.default_rng(seed), case.network, case.forecast.horizon
+    ties, outages = tie_lines(network), []
+    for parts in (network.units, network.branches + network.links, ties):
+        for part in (parts[at] for at in rng.integers(len(parts), size=rng.integers(3))):
+            first, length = rng.integers(-1, 2 * horizon.periods), rng.integers(1, 5)
+            start = horizon.start + first * horizon.step / 2
+            times = {"start": start, "end": start + length * horizon.step / 2}
+            max_mw = rng.uniform(10, 60) if rng.random() < 0.3 else None
+            outages.append(Outage(element=part.id, max_mw=max_mw, **times))
+    ramps = {one.id: rng.uniform(2, 20) / horizon.period_minutes for one in ties}
+    ramps = {tie: rate for tie, rate in ramps.items() if rng.random() < 0.3}
+    return replace(case, outages=outages, tie_ramps=ramps)
+
+
+def with_contingencies(case, seed):
+    """Most branches may be lost, or all. Most get an emergency rating, and some ties a twin."""
+    rng, network = np.random.default_rng([seed, 1]), case.network
+    twins = [one for one in tie_lines(network) if isinstance(one, Branch) and rng.random() < 0.4]
+    branches = network.branches + [
+        one.model_copy(update={"id": f"{one.id}b", "reactance_pu": rng.uniform(0.05, 0.4)})
+        for one in twins
+    ]
+    branches = [
+        one.model_copy(update={"emergency_mw": one.rating_mw * rng.uniform(0.9, 1.6)})
+        if one.rating_mw and rng.random() < 0.7
+        else one
+        for one in branches
+    ]
+    some = [one.id for one in (*branches, *network.links) if rng.random() < 0.7]
+    listed = Contingencies(branches=some) if some and seed % 4 else Contingencies(all=True)
+    return replace(
+        case, network=network.model_copy(update={"branches": branches}), contingencies=listed
+    )
+
+
+def with_a_meshed_export(case, seed):
+    """A farm in region 1 and a town in region 2, joined on several ways through both.
+
+    The ways are strong in region 1 and weak in region 2, so a loss in one overloads the other.
+    """
+    rng, network = np.random.default_rng([seed, 2]), case.network
+    farm, town = len(network.buses) + 1, len(network.buses) + 2
+    buses, branches = [Bus(id=farm, area=1), Bus(id=town, area=2, load_mw=250)], []
+    near, far = ([bus.id for bus in network.buses if bus.area == area] for area in (1, 2))
+    for way in range(rng.integers(2, 4)):
+        stops = [farm, town + 2 * way + 1, town + 2 * way + 2, town]
+        buses += [Bus(id=stops[1], area=1), Bus(id=stops[2], area=2)]
+        legs = [*zip(pairwise(stops), (400, 400, rng.uniform(30, 90)), strict=True)]
+        legs += [((stops[1], rng.choice(near)), 400), ((stops[2], rng.choice(far)), 400)][way:]
+        branches += [
+            Branch(
+                id=f"W{one}-{other}",
+                from_bus=one,
+                to_bus=other,
+                reactance_pu=rng.uniform(0.05, 0.3),
+                rating_mw=mw,
+            )
+            for (one, other), mw in legs
+        ]
+    units = [Unit(id="farm", bus=farm, max_mw=300), Unit(id="town", bus=town, max_mw=300)]
+    more = {"buses": buses, "branches": branches, "units": units}
+    network = network.model_copy(update={key: getattr(network, key) + more[key] for key in more})
+    available_mw = case.forecast.available_mw | {"farm": [300] * case.forecast.horizon.periods}
+    own = {bus.id for bus in network.buses if bus.area == 1}
+    listed = [
+        one.id
+        for one in network.branches
+        if {one.from_bus, one.to_bus} <= own or rng.random() < 0.2
+    ]
+    forecast = case.forecast.model_copy(update={"available_mw": available_mw})
+    return CaseData(network, forecast, contingencies=Contingencies(branches=listed))
+
+
+def with_storage(case, seed):
+    """One to three units of every kind: lossy, leaking, cyclic, full, fed by an inflow."""
+    rng, horizon, stores, inflow_mw = (
+        np.random.default_rng([seed, 3]),
+        case.forecast.horizon,
+        [],
+        {},
+    )
+    for number in range(rng.integers(1, 4)):
+        mw, most = rng.uniform(5, 40), rng.uniform(10, 120)
+        initial = [None, most, 0.0, most * rng.random()][rng.integers(4)]
+        leaks = rng.random() < 0.3
+        store = Store(
+            id=f"S{number}",
+            bus=rng.choice([bus.id for bus in case.network.buses]),
+            charge_mw=mw * rng.uniform(0.5, 1.5),
+            discharge_mw=mw,
+            energy_mwh=most,
+            initial_mwh=initial,
+            final_mwh=0.0 if leaks or rng.random() < 0.3 else None,
+            charge_efficiency=rng.choice([1, 0.9, 0.7]),
+            discharge_efficiency=rng.choice([1, 0.9, 0.7]),
+            standing_loss=0.1 * leaks,
+            cost_per_mwh=rng.uniform(0, 5),
+        )
+        stores.append(store)
+        if rng.random() < 0.25:
+            inflow_mw[store.id] = rng.uniform(0, mw, horizon.periods).tolist()
+    network = case.network.model_copy(update={"storage": stores})
+    return replace(
+        case, network=network, forecast=case.forecast.model_copy(update={"inflow_mw": inflow_mw})
+    )
 
 
 class _Builder:

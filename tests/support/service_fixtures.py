@@ -21,10 +21,10 @@ def search_once(monkeypatch, searches):
         region.inputs = repr(inputs)
         return region
 
-    def publish_once(region, request, effort, mapper, sliding):
-        key = region.inputs, effort, sliding, request.model_dump_json(exclude={"id"})
+    def publish_once(region, request, effort, mapper, sliding, stores):
+        key = region.inputs, effort, sliding, stores, request.model_dump_json(exclude={"id"})
         if key not in searches:
-            searches[key] = publish(region, request, effort, mapper, sliding)
+            searches[key] = publish(region, request, effort, mapper, sliding, stores)
         publication, workings = searches[key]
         return publication.model_copy(update={"id": request.id}), workings
 

@@ -3,6 +3,7 @@
 import ssl
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal, Self, TypeVar
 from urllib.parse import quote
@@ -55,6 +56,11 @@ def segment(text: str) -> str:
     if not text:
         raise InputError.at("id", "it is empty")
     return quote(text, safe="").replace(".", "%2E")
+
+
+def times(**given: datetime | None) -> dict[str, str]:
+    """Those that are given, as parameters of a query."""
+    return {name: time.isoformat() for name, time in given.items() if time}
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The coordinator's client of a region agent, whose answers it does not trust."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import httpx
 from anyio.to_thread import run_sync
@@ -16,13 +17,22 @@ from tieline.clients.base import (
     segment,
 )
 from tieline.clients.untrusted import SMALL_ANSWER_BYTES, fetch, hiding
-from tieline.errors import MismatchError
+from tieline.errors import MismatchError, NotFoundError
 from tieline.messages.base import Message
-from tieline.messages.exchange import Decision, LoadedHorizons
+from tieline.messages.exchange import Decision, LoadedHorizons, Preparation, PreparationRequest
 from tieline.messages.horizon import Horizon
 from tieline.messages.publication import Publication, PublicationRequest
 from tieline.messages.refinement import RefinementRequest
 from tieline.messages.schedule import Acceptance, Schedule
+from tieline.messages.shifts import (
+    BorderRequest,
+    ContestRequest,
+    Contests,
+    Impasse,
+    Impedances,
+    ShiftRequest,
+    Shifts,
+)
 
 
 class RegionClient:
@@ -35,8 +45,40 @@ class RegionClient:
         self._http, self.url, self._token = http, url, token
 
     async def horizons(self) -> list[Horizon]:
-        loaded, _ = await self._ask(LoadedHorizons, "GET", "/v1/horizons")
-        return loaded.horizons
+        return (await self.loaded()).horizons
+
+    async def loaded(self) -> LoadedHorizons:
+        return (await self._ask(LoadedHorizons, "GET", "/v1/horizons"))[0]
+
+    async def prepare(self, request: PreparationRequest) -> Preparation | None:
+        """None from an agent of version 1, which does not have the route."""
+        try:
+            return (await self._ask(Preparation, "POST", "/v1/preparations", request))[0]
+        except NotFoundError:
+            return None
+
+    async def impedances(self, request: BorderRequest) -> Impedances:
+        answer, _ = await self._ask(Impedances, "POST", "/v1/impedances", request)
+        with _fitting():
+            answer.check(request)
+        return answer
+
+    async def shifts(self, request: ShiftRequest) -> Shifts:
+        answer, _ = await self._ask(Shifts, "POST", "/v1/shifts", request)
+        with _fitting():
+            answer.check(request)
+        return answer
+
+    async def contests(self, request: ContestRequest) -> Contests:
+        answer, _ = await self._ask(Contests, "POST", "/v1/contests", request)
+        with _fitting():
+            answer.check(request)
+        return answer
+
+    async def note_impasse(self, impasse: Impasse) -> None:
+        with hiding(token := self._current_token()):
+            request = self._request("POST", "/v1/impasses", impasse, token)
+            await fetch(self._http, request, self.url, SMALL_ANSWER_BYTES)
 
     async def publish(self, request: PublicationRequest) -> tuple[Publication, bytes]:
         """The region's publication, parsed and as it was sent."""
@@ -46,6 +88,11 @@ class RegionClient:
             raise MismatchError("the publication is not the one that was asked for")
         if publication.horizon != request.horizon:
             raise MismatchError("the publication is for another horizon")
+        if bool(request.terms) != bool(publication.exposure):
+            raise MismatchError("the publication is not on the terms that were asked for")
+        with _fitting():
+            if request.terms and publication.exposure:
+                publication.exposure.check(request.terms)
         return publication, sent
 
     async def refine(self, request: RefinementRequest, region: str) -> tuple[Publication, bytes]:
@@ -73,7 +120,8 @@ class RegionClient:
     async def _ask(
         self, kind: type[Answer], method: str, path: str, body: Message | None = None
     ) -> tuple[Answer, bytes]:
-        most_bytes = limits.MAX_ANSWER_BYTES if kind is Publication else SMALL_ANSWER_BYTES
+        is_large = kind in (Publication, Impedances, Shifts)
+        most_bytes = limits.MAX_ANSWER_BYTES if is_large else SMALL_ANSWER_BYTES
         with hiding(token := self._current_token()):
             request = self._request(method, path, body, token)
             response = await fetch(self._http, request, self.url, most_bytes)
@@ -90,3 +138,11 @@ class RegionClient:
         headers = VERSION_HEADERS | bearer(token) | (JSON_HEADERS if body else {})
         with reaching(self.url):
             return httpx.Request(method, self.url + path, content=content, headers=headers)
+
+
+@contextmanager
+def _fitting() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise MismatchError(f"the answer does not fit the request: {error}") from None

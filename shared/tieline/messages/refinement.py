@@ -4,6 +4,8 @@ from pydantic import Field
 
 from tieline.messages.base import Document, Message, Name, Table
 from tieline.messages.schedule import BorderState
+from tieline.messages.shifts import Loadings
+from tieline.versions import added
 
 
 class BorderPrices(Document):
@@ -26,3 +28,9 @@ class RefinementRequest(Message):
     """Whether the tentative schedule could be posted. If not, this round is a repair."""
     tentative: BorderState
     prices: BorderPrices
+    loadings: Loadings | None = added(2, None)
+    """Those of the tentative schedule, if the publication has an exposure."""
+    per_loading: Table | None = added(2, None)
+    """Likewise: a row per period, with the price of each of the vertices' loadings."""
+    per_change: Table | None = added(2, None)
+    """The same for their changes, if the publication has running sums."""

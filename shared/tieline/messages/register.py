@@ -1,6 +1,6 @@
 """The coordinator's register: all that it knows of any grid."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AnyHttpUrl,
@@ -13,10 +13,30 @@ from pydantic import (
     model_validator,
 )
 
-from tieline.limits import MAX_REGIONS, MAX_TIES
+from tieline.limits import MAX_REGION_TIES, MAX_REGIONS, MAX_TIES
 from tieline.messages.access import REVEAL, Token
 from tieline.messages.base import Document, Name, require_unique
-from tieline.messages.ties import Tie
+from tieline.messages.ties import HalfTie, Tie, TieLine
+from tieline.versions import added
+
+
+class DeclaredTie(Document):
+    """A tie as one of its two operators knows it."""
+
+    id: Name
+    neighbour: Name | None = None
+    half: HalfTie | None = None
+    """The operator's own half, if its model ends at a boundary point."""
+    line: TieLine | None = None
+    """The whole line, if the operator knows it."""
+
+
+class Pairing(Document):
+    """What keeps declared ties out of the register. Runs fail until these are settled."""
+
+    waiting: list[str] = []
+    """Ties whose other end has not been declared."""
+    disagreements: list[str] = []
 
 
 class RegionEntry(Document):
@@ -30,6 +50,14 @@ class RegionEntry(Document):
     token: Token | None = Field(default=None, json_schema_extra={"writeOnly": True})
     """What the coordinator presents to this agent. Left out, the one stored for this name and
     address stays. It is in no answer."""
+    declared: Annotated[list[DeclaredTie], Field(max_length=MAX_REGION_TIES)] = added(2, [])
+    """The operator's own list. The register's ties are made from those of both neighbours."""
+
+    @field_validator("declared")
+    @classmethod
+    def _ids_differ(cls, declared: list[DeclaredTie]) -> list[DeclaredTie]:
+        require_unique("tie id", (one.id for one in declared))
+        return declared
 
     @model_serializer(mode="wrap")
     def _write_only(self, write: SerializerFunctionWrapHandler, info: SerializationInfo) -> Any:

@@ -1,18 +1,22 @@
 """A run: one attempt by the coordinator to schedule one horizon."""
 
 from collections.abc import Collection
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, Field
 
 from tieline.errors import Fault, InputError
 from tieline.messages.base import Amount, Document, Name
-from tieline.messages.horizon import Horizon
+from tieline.messages.exchange import MOST_LOOK_AHEAD_MINUTES
+from tieline.messages.horizon import Horizon, Span
 from tieline.messages.hvdc import HvdcEnergy
 from tieline.messages.method import Levels, Method
 from tieline.messages.objective import Objective
+from tieline.messages.outages import Outage
 from tieline.messages.schedule import BorderState, Unmatched
+from tieline.messages.shifts import Coverage
 from tieline.messages.ties import Tie
+from tieline.messages.timeline import Rule
 from tieline.versions import added
 
 
@@ -37,6 +41,8 @@ class RunRequest(Document):
     """While there is no secure schedule, this takes the place of `rounds` if it is greater."""
     deadline_s: float = Field(default=14_400.0, gt=0, le=1e7)
     """The run fails unless its commit is decided this long after it was queued."""
+    look_ahead_minutes: Annotated[int, Field(ge=0, le=MOST_LOOK_AHEAD_MINUTES)] = added(2, 720)
+    """The most by which to look beyond the horizon, where forecasts reach there."""
 
     def require_regions(self, names: Collection[str], place: str) -> None:
         """Raise InputError, at `place`, if `methods` names a region that is none of these."""
@@ -71,7 +77,8 @@ class RegionResult(Document):
     """One region's part in a run, as far as it has come."""
 
     stage: str = "waiting"
-    """waiting, publishing, published, redispatching, accepted, committed, withdrawn or failed."""
+    """waiting, publishing, published, redispatching, approving, accepted, committed, withdrawn or
+    failed."""
     vertices: int = 0
     """Over all its exchanges, envelopes and periods."""
     bytes_sent: int = 0
@@ -85,6 +92,8 @@ class RegionResult(Document):
     promised_cost: float | None = None
     """Like `cost`, only under the cost objective."""
     cost: float | None = None
+    contingencies: Coverage | None = added(2, None)
+    """Its own, and those of the ties that start in it."""
 
 
 class RunSchedule(Document):
@@ -106,6 +115,8 @@ class RunSchedule(Document):
     A value is null where the tie cannot carry less, so that nothing can be learnt."""
     hvdc: HvdcEnergy | None = added(2, None)
     """Of the lossy HVDC ties, if there are any."""
+    tie_outages: list[Outage] = added(2, [])
+    """Those that it honours."""
 
 
 class Failure(Document):
@@ -158,7 +169,15 @@ class RunSummary(Document):
     unconfirmed: list[Name] = Field(default_factory=list)
     """The regions that have not confirmed that decision. It is sent again until they do."""
     superseded_by: Name | None = None
-    """The later run whose schedule has replaced this one's."""
+    """The later run whose schedule has replaced this one's, or a part of it."""
+    remaining: list[Span] = added(2, [])
+    """The times in which a schedule that is superseded only in part is still in force."""
+    replaces: Rule = added(2, "whole")
+    """Of each earlier schedule that it overlaps: all of it, or only the common times."""
+    periods_ahead: int = added(2, 0)
+    """How many periods beyond the horizon it has looked. Its publications hold them too."""
+    contingencies: Coverage | None = added(2, None)
+    """Without them, its schedule is secure for the intact grid only."""
 
     @property
     def finished(self) -> bool:

@@ -1,6 +1,6 @@
 """An operator's questions about what its own region can exchange. All of this is private."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -8,13 +8,14 @@ from tieline.messages.base import Document, Name, Number, Series, Table
 from tieline.messages.horizon import Horizon
 from tieline.messages.method import Levels
 from tieline.messages.ties import Tie
+from tieline.versions import AddedValue, added
 
 
 class Question(Document):
     """What a question is about."""
 
     horizon: Horizon | None = None
-    """That of a stored forecast; by default the latest."""
+    """Any part of what is loaded; by default the latest horizon."""
     ties: list[Tie] | None = None
     """The register's entries for the region's ties; by default those of its latest publication."""
 
@@ -77,9 +78,10 @@ class Limits(Document):
     """The ties of each interface."""
     interfaces: dict[Name, ImportRange]
     ties: dict[Name, ImportRange]
+    warnings: list[str] = added(2, [])
 
 
-BlockKind = Literal[
+_BlockKind = Literal[
     "shortfall",
     "surplus",
     "unit-min",
@@ -91,7 +93,26 @@ BlockKind = Literal[
     "tie",
     "interface",
     "angle",
+    "tie-ramp",
+    "after-loss",
+    "lost-branch",
+    "energy-min",
+    "energy-max",
+    "energy-final",
 ]
+BlockKind = Annotated[
+    _BlockKind,
+    AddedValue("tie-ramp", 2, instead="tie"),
+    AddedValue("after-loss", 2, instead="branch"),
+    AddedValue("lost-branch", 2, instead="branch"),
+    AddedValue("energy-min", 2, instead="unit-max"),
+    AddedValue("energy-max", 2, instead="unit-min"),
+    AddedValue("energy-final", 2, instead="unit-min"),
+]
+"""`after-loss` is an emergency rating. `lost-branch` is the most that a branch or tie may carry, so
+that other regions withstand its loss. The three of `energy` are a storage unit's, and their figures
+are in MWh."""
+SeamSide = Literal["start", "end"]
 
 
 class Block(Document):
@@ -106,6 +127,10 @@ class Block(Document):
     """Null for a shortfall, a surplus or an angle."""
     excess_mw: float
     """How far the nearest dispatch goes beyond the limit; zero if it stops at it."""
+    seam: SeamSide | None = added(2, None)
+    """For a ramp from what is measured or in force before the horizon, or into what follows it."""
+    lost: Name | None = added(2, None)
+    """For `after-loss`: the branch or tie that is lost, unless it is another region's."""
 
 
 class Assessment(Document):
@@ -122,3 +147,4 @@ class Assessment(Document):
     """By tie, in the same dispatch."""
     blocks: list[Block] = []
     """If it cannot be dispatched, why: the exceeded limits first."""
+    warnings: list[str] = added(2, [])

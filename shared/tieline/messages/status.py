@@ -6,12 +6,13 @@ from pydantic import AwareDatetime, Field
 
 from tieline.errors import Fault
 from tieline.messages.base import Document, Name
-from tieline.messages.horizon import Horizon
+from tieline.messages.horizon import Horizon, Span
 from tieline.messages.schedule import Schedule
 from tieline.messages.security import Block
 from tieline.versions import added
 
 ScheduleState = Literal["offered", "committed", "withdrawn", "superseded"]
+Approval = Literal["awaited", "accepted", "declined"]
 Step = Literal["publication", "refinement", "schedule"]
 
 
@@ -20,7 +21,7 @@ class ScheduleSummary(Document):
 
     id: Name
     state: ScheduleState
-    """Act only on a committed schedule."""
+    """Act on a committed schedule as a whole, and on a superseded one only where it remains."""
     horizon: Horizon
     offered_at: AwareDatetime
     decided_at: AwareDatetime | None
@@ -28,6 +29,16 @@ class ScheduleSummary(Document):
     superseded_by: Name | None = None
     in_doubt: bool = False
     """Committed, but a later offer that overlaps it is undecided here, and may have replaced it."""
+    remaining: list[Span] = added(2, [])
+    """The times in which a schedule that is superseded only in part is still in force."""
+    approval: Approval | None = added(2, None)
+    """Only where the agent's offers wait for its operator."""
+
+
+class Verdict(Document):
+    """An operator's word on an offer that awaits approval."""
+
+    action: Literal["accept", "decline"]
 
 
 class InForce(Document):
@@ -35,7 +46,7 @@ class InForce(Document):
 
     at: AwareDatetime
     schedule: ScheduleSummary | None
-    """The committed schedule that covers the instant, if any."""
+    """The schedule in force at the instant, if any. Later ones may have replaced other parts."""
     in_doubt: bool
     """The neighbours may already follow one of `undecided`. If this lasts, call the desk."""
     undecided: list[ScheduleSummary]
@@ -78,6 +89,37 @@ class PublicationWarning(Document):
     detail: str
 
 
+class Dropped(Document):
+    """Series that a PUT has removed, because it replaced their times and did not hold them."""
+
+    horizon: Horizon
+    """Of that upload."""
+    load: list[str]
+    renewables: list[str]
+    inflow: list[str] = []
+
+
+class Obstacle(Document):
+    """Why the region can no longer follow the flows and angles in force."""
+
+    schedule_id: Name
+    start: AwareDatetime
+    """From when."""
+    detail: str
+    blocks: list[Block]
+
+
+class Standing(Document):
+    """How the schedule in force stands with the present inputs."""
+
+    obstacle: Obstacle | None = None
+    """While there is one, the desk sees that the region asks for a new run."""
+    outdated: list[Name] = []
+    """The schedules in force whose dispatches were made from other inputs."""
+    unchecked: str | None = added(2, None)
+    """From when, and why, it cannot be told whether the region can follow."""
+
+
 class Status(Document):
     """The state of an operator's inputs."""
 
@@ -92,3 +134,34 @@ class Status(Document):
     """Of the ten latest publications, latest first. A horizon has each only once."""
     notes: list[str] = Field(default_factory=list)
     """What the reader of the network's file left out, converted or assumed."""
+    dropped: list[Dropped] = added(2, [])
+    """By the uploads of those ten horizons, and not given again since."""
+    in_force: Standing = added(2, Standing())
+    """Left out while all that is in force was made from the present inputs."""
+
+
+class ForecastTotals(Document):
+    """One horizon's forecast as the agent understood it, summed over the region."""
+
+    horizon: Horizon
+    load_mw: list[float]
+    """With the buses that no series covers."""
+    renewables_mw: list[float]
+    inflow_mw: list[float]
+    series: list[str]
+    """Those that were uploaded, such as `load:area:1` and `renewables:G3`."""
+    series_mw: list[float] | None = None
+    """The one that was asked for."""
+
+
+class SentMessage(Document):
+    """An answer that the agent gave to the coordinator. It sends nothing unasked."""
+
+    number: int
+    at: AwareDatetime
+    request: str
+    """The method and the path that it answers."""
+    purpose: str
+    status: int
+    run_id: str | None
+    size_bytes: int

@@ -48,6 +48,10 @@ class Metrics:
         """Add a gauge with one label."""
         self._gauges.append((Gauge(name, meaning, [label], registry=self._registry), read))
 
+    def watch_hours_ahead(self, read: Callable[[], float]) -> None:
+        meaning = "Hours from now to the first instant that has no schedule in force."
+        self.watch("tieline_hours_in_force", meaning, "direction", lambda: {"ahead": read()})
+
     def text(self) -> bytes:
         """A gauge whose database is away is left out: the rest matter most at that time."""
         for gauge, read in self._gauges:
