@@ -19,8 +19,14 @@ def is_json(data: bytes, name: str) -> bool:
 
 def read_document(kind: type[D], data: bytes, name: str) -> D:
     """The document, or InputError with every field that is wrong."""
+    content = parse_json(decode(data, name), name)
+    with faults_at(name):
+        return kind.model_validate(content)
+
+
+def parse_json(text: str, name: str) -> Any:
     try:
-        content = json.loads(decode(data, name), object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         place = f"{name}, line {error.lineno}, column {error.colno}"
         raise InputError.at(place, f"this is not valid JSON: {error.msg}") from None
@@ -28,8 +34,6 @@ def read_document(kind: type[D], data: bytes, name: str) -> D:
         raise InputError.at(name, "the JSON is nested too deeply") from None
     except ValueError as error:
         raise InputError.at(name, str(error)) from None
-    with faults_at(name):
-        return kind.model_validate(content)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Gather the faults of an input, so that its author can mend them all in one go."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -34,6 +35,7 @@ class Faults:
             for detail in error.errors(include_url=False, include_context=False):
                 field = ".".join(map(str, detail["loc"]))
                 cause = detail["msg"].removeprefix("Value error, ")
+                cause = re.sub("^(Input|String|List) should", "it should", cause)
                 if detail["type"] == "string_pattern_mismatch":
                     cause = "a name cannot hold a line break, a tab or another control character"
                 self.add(f"{place}, {field}" if field else place, cause)

@@ -158,7 +158,7 @@ def test_a_mat_file_reads_as_the_m_file_does():
     assert read_network(file.getvalue(), "upload") == read(
         PLAIN + "mpc.bus_name = {'Süd'; 'Nord'};"
     )
-    with pytest.raises(InputError, match=r"upload: this \.mat file is damaged"):
+    with pytest.raises(InputError, match=r"upload: scipy .* could not read this \.mat file"):
         read_network(file.getvalue()[:-20], "upload")
 
 

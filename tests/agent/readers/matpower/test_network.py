@@ -103,7 +103,6 @@ def test_other_spellings_give_the_same_network(spelling):
         ("80.5 0", "80.5", "row 2.*12 values; other rows have 13"),
         (" 7  1 80.5", " 30 1 80.5", "bus 30 is listed more than once"),
         (" 7  1 80.5", " 7.5 1 80.5", "not a whole number"),
-        ("0 0.1 ", "0 0 ", r"mpc.branch row 1\): the reactance is zero"),
         ("1 -360 360", "1 11 -11", "ANGMIN 11 is not at or below ANGMAX -11"),
         ("1 -360 360", "1 12 30", "leave no flow on L1"),
         ("-40 50", "50 -40", r"mpc.dcline row 2\): PMIN 50 is above PMAX -40"),

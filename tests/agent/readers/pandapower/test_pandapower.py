@@ -1,4 +1,6 @@
+import inspect
 import json
+import math
 
 import pytest
 
@@ -7,9 +9,15 @@ from tests.support.flows import flows_mw
 from tests.support.grids import HORIZON
 from tieline.errors import InputError
 from tieline.messages.grid import Forecast, PiecewiseCost, PolynomialCost
+from tieline.messages.objective import Objective
+from tieline_agent.model.columns import by_id
+from tieline_agent.model.demand import ANY_HOUR, demand_mw
 from tieline_agent.readers.formats import read_network
+from tieline_agent.readers.pandapower import attributes
 from tieline_agent.readers.pandapower.reader import convert
+from tieline_agent.readers.tables.regions import apply_regions
 from tieline_study.case.data import CaseData
+from tieline_study.scheduling.central import solve_central
 
 pytestmark = [
     pytest.mark.slow,
@@ -85,7 +93,8 @@ def test_flows_are_those_of_pandapower(pp, net):
 def test_ids_names_limits_and_costs_are_kept(pp, net):
     network = convert("net.json", pp.to_json(net))
     buses = {bus.id: (bus.name, bus.region, bus.load_mw) for bus in network.buses}
-    assert (buses[3], buses[9]) == (("B3", "west", 0), ("B9", "east", 90))
+    assert (buses[3], buses[9]) == (("B3", "west", 0), ("B9", "east", 0))
+    assert buses[12] == ("B12", "east", 90)
     units = {unit.id: unit for unit in network.units}
     gen = units["gen 0"]
     assert (gen.name, gen.kind, gen.min_mw, gen.max_mw) == ("Harbour", "coal", 10, 90)
@@ -95,8 +104,22 @@ def test_ids_names_limits_and_costs_are_kept(pp, net):
     ratings = {branch.id: branch.rating_mw for branch in network.branches}
     assert ratings["line 0"] == pytest.approx(3**0.5 * 220 * 0.5 * 2 * 0.8)
     assert (ratings["trafo 0"], ratings["trafo3w 0 lv"], ratings["impedance 0"]) == (200, 50, None)
-    assert "storage is not modelled, and is held at p_mw: storage 0" in network.notes
+    assert any(one.startswith("held at p_mw") and "storage 0" in one for one in network.notes)
     assert "merged by closed switches: bus 12 into 9" in network.notes
+
+
+def test_controllable_storage_and_emergency_ratings_are_read(pp, net):
+    limits = {"min_p_mw": -8, "max_p_mw": 5, "min_e_mwh": 2, "controllable": True}
+    pp.create_storage(net, 21, 0, 40, soc_percent=25, **limits)
+    net.line.loc[0, "max_loading_percent_nminus1"] = 120
+    network = convert("net.json", pp.to_json(net))
+    (store,) = network.storage
+    assert (store.id, store.bus, store.charge_mw, store.discharge_mw) == ("storage 1", 21, 5, 8)
+    assert (store.min_mwh, store.initial_mwh, store.energy_mwh) == (2, 10, 40)
+    assert "storage 1" not in {unit.id for unit in network.units}
+    emergency = {branch.id: branch.emergency_mw for branch in network.branches}
+    assert emergency["line 0"] == pytest.approx(3**0.5 * 220 * 0.5 * 2 * 1.2)
+    assert emergency["line 1"] is None
 
 
 def test_a_kind_that_is_not_modelled_is_named(pp, net):
@@ -126,3 +149,125 @@ def test_a_net_in_memory_is_read_like_its_file(pp, net, capfd):
     before = pp.to_json(net)
     assert tieline.read_case(net)._checked().network == convert("net", before)
     assert (pp.to_json(net), *capfd.readouterr()) == (before, "", "")
+
+
+def test_every_table_and_column_that_pandapower_lists_has_a_fate(pp):
+    from pandapower.network_structure import get_structure_dict
+
+    listed = get_structure_dict()
+    tables = {one for one in listed if isinstance(listed[one], dict)}
+    tables = {one for one in tables if not one.startswith(("_", "res_"))}
+    others = tables - {*attributes.TABLES, *attributes.LEFT_OUT}
+    assert [one for one in others if "in_service" not in listed[one]] == []  # These are refused.
+    for table in attributes.TABLES:
+        creator = f"create_{table.replace('trafo', 'transformer')}"
+        create = getattr(pp, f"{creator}_from_parameters", None) or getattr(pp, creator)
+        columns = {*listed[table], *inspect.signature(create).parameters}
+        columns -= {"net", "index", "kwargs", "check", "geodata", "coords"}
+        assert [one for one in columns if not attributes.fate_of(table, one)] == [], table
+
+
+@pytest.fixture
+def pair(pp):
+    """A grid at 20 per MWh and a unit at 5, with 80 MW of load. Bus 2 is behind a closed switch."""
+    net = pp.create_empty_network()
+    for name, zone in (("2", 1), ("3", 2), ("annex", 2)):
+        pp.create_bus(net, 110, name=name, zone=zone)
+    pp.create_line_from_parameters(net, 0, 1, 10, 0, 0.4, 0, 1)
+    pp.create_switch(net, 1, 2, "b")
+    pp.create_ext_grid(net, 0, min_p_mw=0, max_p_mw=200)
+    pp.create_gen(net, 1, 10, min_p_mw=0, max_p_mw=50)
+    pp.create_load(net, 1, 71)
+    pp.create_load(net, 2, 9)
+    pp.create_poly_cost(net, 0, "ext_grid", 20)
+    pp.create_poly_cost(net, 0, "gen", 5)
+    return net
+
+
+def case_of(pp, net, **load_mw):
+    network = convert("net.json", pp.to_json(net))
+    forecast = Forecast(horizon=ANY_HOUR, load_mw={name: [mw] for name, mw in load_mw.items()})
+    return CaseData(network, by_id(network, forecast))
+
+
+def no_maximum(pp, net):
+    net.gen.max_p_mw = math.nan
+    return 80 * 5, "no max_p_mw: gen 0"
+
+
+def no_minimum(pp, net):
+    net.gen.min_p_mw, net.poly_cost.loc[1, "cp1_eur_per_mw"] = math.nan, 30
+    return 80 * 20, "no min_p_mw, and may run down to zero: gen 0"
+
+
+def flags_as_numbers(pp, net):
+    pp.create_sgen(net, 1, 0, min_p_mw=0, max_p_mw=30)
+    pp.create_poly_cost(net, 0, "sgen", 1)
+    net.sgen["controllable"], net.line["in_service"] = 1.0, 1
+    return 50 * 5 + 30, ""
+
+
+def a_fixed_unit_with_no_cost(pp, net):
+    pp.create_sgen(net, 1, 20)
+    return 50 * 5 + 10 * 20, "held at one output"
+
+
+def a_bus_with_no_branch(pp, net):
+    pp.create_bus(net, 110, zone=2)
+    return 850, ""
+
+
+def a_load_behind_an_open_switch(pp, net):
+    net.switch.closed = False
+    return 50 * 5 + 21 * 20, "cut off from every ext_grid and gen: load 1 (9 MW)"
+
+
+def a_cost_of_a_dcline(pp, net):
+    pp.create_poly_cost(net, pp.create_dcline(net, 0, 1, 0, 0, 0, 1, 1, max_p_mw=5), "dcline", 3)
+    return 850, "costs of dclines and loads are ignored: dcline 0"
+
+
+def own_tables_and_columns(pp, net):
+    net["plan"] = net.load.set_index(["bus", "p_mw"])
+    net.line["owner"] = "us"
+    return 850, "meaning is not known: line.owner"
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        no_maximum,
+        no_minimum,
+        flags_as_numbers,
+        a_fixed_unit_with_no_cost,
+        a_bus_with_no_branch,
+        a_load_behind_an_open_switch,
+        a_cost_of_a_dcline,
+        own_tables_and_columns,
+    ],
+)
+def test_the_least_cost_by_hand_and_the_note(pp, pair, change):
+    cost, note = change(pp, pair)
+    case = case_of(pp, pair)
+    objective = Objective(kind="cost", curtailment_price_per_mwh=0)
+    assert solve_central(case, objective).cost == pytest.approx(cost)
+    assert note in " ".join(case.notes)
+
+
+@pytest.mark.parametrize(
+    ("columns", "demand"),
+    [
+        ({"1": 60}, [0, 60, 9]),
+        ({"name:3": 60, "annex": 8}, [0, 60, 8]),
+        ({"name:2": 4, "area:2": 160}, [4, 142, 18]),
+    ],
+)
+def test_a_column_reaches_its_own_bus_alone(pp, pair, columns, demand):
+    case = case_of(pp, pair, **columns)
+    assert demand_mw(case.network, case.forecast).tolist() == [demand]
+    assert any("a number means the bus with that index" in note for note in case.notes)
+
+
+def test_a_table_of_regions_need_not_list_a_merged_bus(pp, pair):
+    network = apply_regions(case_of(pp, pair).network, b"bus,region\n0,A\n1,B", "regions.csv")
+    assert [bus.region for bus in network.buses] == ["A", "B", "B"]

@@ -70,12 +70,14 @@ def test_the_same_table_gives_the_same_values(data):
         ("Load in kW\n" + CLEAN, "row 1: the title says kW"),
         ("All times CET\n" + CLEAN, "row 1: .*--timezone"),
         (CLEAN.replace("time", "time (UTC+1)"), "row 1: .*--timezone"),
-        (CLEAN.replace("Süd", "Süd (MWh)"), "row 1: .*mean power in MW"),
+        (CLEAN.replace("Süd", "Süd (MVA)"), "row 1: .*mean power in MW"),
         (CLEAN.replace("Süd", "7 (MW)"), "row 1: column '7' appears twice"),
-        (CLEAN.replace("2020-03-14", "03/04/2020"), "row 2: .*3 April.* 4 March.*--date-order dmy"),
+        (
+            CLEAN.replace("2020-03-14", "03/04/2020"),
+            "row 2: .*2020-04-03.* 2020-03-04.*--date-order dmy",
+        ),
         (CLEAN.replace("2020-03-14", "14/03/20"), "row 2: .*--date-order dmy or --date-order ymd"),
         ("time\n43904.5", "row 2: .*format the column as dates"),
-        ("time,Data\n2020-03-14,2", "row 2: .*not a date and time"),
     ],
 )
 def test_what_cannot_be_told_is_refused_with_its_fix(data, message):

@@ -119,9 +119,11 @@ def test_all_faults_of_the_ties_come_at_once():
     with pytest.raises(InputError) as caught:
         read_border(b"id,bus,neighbour,rating\nL1,7,B,1\nL1,8,B,1\nL2,7.5,B,1\nL3,7,,1\n", "t.csv")
     assert list(map(str, caught.value.faults)) == [
-        "t.csv, row 1: column 'rating' is none of id, bus, neighbour, group",
+        "t.csv, row 1: column 'rating' is none of id, bus, neighbour, group, kind, direction, "
+        "reactance_pu, shift_rad, rating_mw, emergency_mw, min_flow_mw, max_flow_mw, loss_mw, "
+        "loss_share, ramp_mw_per_min",
         "t.csv, row 3: tie 'L1' is listed more than once",
-        "t.csv, row 4: bus '7.5' is not a whole number",
+        "t.csv, row 4: bus '7.5' is not a whole number; for a name, upload the network first",
         "t.csv, row 5: no neighbour is given",
     ]
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tieline.errors import InputError
-from tieline_agent.readers.apart import apart
+from tieline_agent.readers.apart import Source, apart
 from tieline_agent.readers.matpower.constants import Given, Row
 
 MARK = b"MATLAB "
@@ -16,7 +16,7 @@ def read_fields(data: bytes, name: str) -> dict[str, Given]:
     """Those of the file's one struct with `bus`, or else the file's own variables."""
     if data.startswith(b"MATLAB 7.3"):
         raise InputError.at(name, "version 7.3 of .mat is not read; save it with the option -v7")
-    return apart(".mat file", name, _fields, data)
+    return apart(Source(".mat file", "scipy", ""), name, _fields, data)
 
 
 def _fields(name: str, data: bytes) -> dict[str, Given]:

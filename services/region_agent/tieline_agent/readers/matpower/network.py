@@ -44,6 +44,9 @@ def to_network(fields: Mapping[str, Constant], name: str) -> Network:
     buses, units = case.parts("bus", case.bus), case.parts("gen", case.unit)
     branches, links = case.parts("branch", case.branch), case.parts("dcline", case.link)
     faults.raise_any()
+    if not buses:
+        why = "every bus is of type 4 (isolated)" if case.has_isolated else "mpc.bus has no rows"
+        raise InputError.at(name, f"{why}, so no bus is in service")
     with faults_at(name):
         return Network(
             base_mva=base_mva,
@@ -94,6 +97,10 @@ class _Case:
         self._bus_names = self._labels("bus", "bus_name")
         self._unit_names = self._labels("gen", "gen_name")
         self._kinds = self._labels("gen", "genfuel" if "genfuel" in fields else "gentype")
+
+    @property
+    def has_isolated(self) -> bool:
+        return bool(self._isolated)
 
     def parts(self, matrix: str, build: Callable[[Record], T | None]) -> list[T]:
         built = []
@@ -153,6 +160,7 @@ class _Case:
             tap=record["TAP"] or 1.0,
             shift_rad=math.radians(record["SHIFT"]),
             rating_mw=record.limit("RATE_A"),
+            emergency_mw=record.limit("RATE_C") or record.limit("RATE_B"),
             min_angle_rad=least,
             max_angle_rad=most,
         )

@@ -20,6 +20,9 @@ _SEPARATORS = ",;\t|"
 _DECLARATION = re.compile(r'\s*"?sep=([^\w\n"])"?[,;\t ]*(?=\n)', re.IGNORECASE)
 
 
+_QUOTING_COMMENT = re.compile(r'^#[^"\n]*".*$', re.MULTILINE)
+
+
 class Stored(str):
     """A number that a workbook holds as such, so that its point is surely a decimal point."""
 
@@ -56,6 +59,8 @@ def split_text(text: str, name: str, is_header: Callable[[list[str]], bool]) -> 
 
 
 def _records(text: str, name: str, separator: str) -> Iterator[Record]:
+    if "#" in text:
+        text = _QUOTING_COMMENT.sub(lambda line: _as_valid(line[0], separator), text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     row = 1
     try:
@@ -66,3 +71,12 @@ def _records(text: str, name: str, separator: str) -> Iterator[Record]:
     except csv.Error as error:
         cause = f"this is not valid CSV ({error}); check the quotation marks"
         raise InputError.at(f"{name}, row {row}", cause) from None
+
+
+def _as_valid(comment: str, separator: str) -> str:
+    """A comment may hold quotation marks of its own, as JSON does. It then becomes one cell."""
+    try:
+        next(csv.reader([comment], delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return '"' + comment.replace('"', '""') + '"'
+    return comment

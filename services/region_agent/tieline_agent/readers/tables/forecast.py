@@ -1,4 +1,4 @@
-"""Read the tables of load and of renewables."""
+"""Read the tables of load, of renewables and of inflows."""
 
 import re
 
@@ -8,39 +8,48 @@ from tieline_agent.names import quoted
 from tieline_agent.readers.dialect import PLAIN, Dialect
 from tieline_agent.readers.faults import Faults, faults_at
 from tieline_agent.readers.tables.series import Series, read_series
-from tieline_agent.readers.tables.times import ZONE_OPTION
+from tieline_agent.readers.tables.zones import ZONE_OPTION
 
 File = tuple[bytes, str]
 """A file's data and name."""
 
-_FIELDS = {"load": "load_mw", "renewables": "available_mw"}
+_FIELDS = {"load": "load_mw", "renewables": "available_mw", "inflow": "inflow_mw"}
 _BUS_AS_DECIMAL = re.compile(r"^([0-9]+)[.,]00?$")
 _PREFIX = re.compile(r"^(area|region) *: *", re.IGNORECASE)
 
 
 def read_forecast(
-    load: File | None, renewables: File | None, *, dialect: Dialect = PLAIN
+    load: File | None,
+    renewables: File | None,
+    inflow: File | None = None,
+    *,
+    dialect: Dialect = PLAIN,
 ) -> Forecast:
-    """Either file may be left out; both must cover the same periods."""
-    return read_placed_forecast(load, renewables, dialect=dialect)[0]
+    """Any file may be left out; all must cover the same periods."""
+    return read_placed_forecast(load, renewables, inflow, dialect=dialect)[0]
 
 
 def read_placed_forecast(
-    load: File | None, renewables: File | None, *, dialect: Dialect = PLAIN
+    load: File | None,
+    renewables: File | None,
+    inflow: File | None = None,
+    *,
+    dialect: Dialect = PLAIN,
 ) -> tuple[Forecast, dict[str, str]]:
-    """Also the place of the headers, by `load` and `renewables`, for faults of their columns."""
+    """Also the place of the headers, by the kind of table, for faults of their columns."""
     faults = Faults()
     found: dict[str, Series] = {}
     names, fields = [], {}
-    for kind, file in (("load", load), ("renewables", renewables)):
+    for kind, file in (("load", load), ("renewables", renewables), ("inflow", inflow)):
         if file is not None:
             names.append(file[1])
             with faults.gathering(file[1]):
                 series = read_series(*file, signed=kind == "load", dialect=dialect, kind=kind)
                 found[kind] = series
                 fields[_FIELDS[kind]] = _loads(series) if kind == "load" else series.columns_mw
-    if len(found) == 2:
-        _compare(found["load"], found["renewables"], names[0], faults)
+    if len(found) == len(names):
+        for other in list(found.values())[1:]:
+            _compare(next(iter(found.values())), other, names[0], faults)
     faults.raise_any()
     if not found:
         raise InputError.at("forecast", "a load or a renewables file is needed to set the periods")
@@ -60,11 +69,11 @@ def _loads(series: Series) -> dict[str, list[float]]:
     return columns
 
 
-def _compare(load: Series, renewables: Series, name: str, faults: Faults) -> None:
-    ours, theirs = renewables.horizon, load.horizon
+def _compare(first: Series, other: Series, name: str, faults: Faults) -> None:
+    ours, theirs = other.horizon, first.horizon
     if ours != theirs:
         cause = f"it has {ours}, but {name} has {theirs}; give both the same periods"
         if ours.start != theirs.start and ours.end - ours.start == theirs.end - theirs.start:
             cause += f", or if only one has offsets, name the other's zone, as in {ZONE_OPTION}"
         alike = (ours.start, ours.period_minutes) == (theirs.start, theirs.period_minutes)
-        faults.add(renewables.ends[alike], cause)
+        faults.add(other.ends[alike], cause)

@@ -33,7 +33,15 @@ _SHOWS_THOUSANDS = {
     mark: re.compile(rf"[{other}][0-9]{{3}}([{mark}][0-9]|[{other}][0-9]{{3}}$)", re.MULTILINE)
     for mark, other in _OTHER.items()
 }
+_YES = ("1", "true", "yes", "y", "wahr", "ja", "vrai", "verdadero")
+_NO = ("0", "false", "no", "n", "falsch", "nein", "faux", "falso")
 _WHOLE = re.compile(r"([-+]?[0-9]{1,18})(?:[.,]0*)?")
+
+
+def flag(cell: str) -> bool | None:
+    """As people and programs write yes and no. None if it is neither."""
+    word = cell.lower().removesuffix(".0").removesuffix(",0")
+    return True if word in _YES else False if word in _NO else None
 
 
 def whole_number(cell: str, table: Table) -> int | None:

@@ -1,21 +1,34 @@
 """Read a table of times and columns in MW."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
+from functools import partial
 
 from tieline.errors import InputError
 from tieline.messages.horizon import Horizon
-from tieline_agent.names import quoted, tidy
+from tieline_agent.names import quoted
 from tieline_agent.readers.dialect import PLAIN, Dialect
 from tieline_agent.readers.faults import MOST_FAULTS, Faults
 from tieline_agent.readers.tables import headings
 from tieline_agent.readers.tables.numbers import Numbers
-from tieline_agent.readers.tables.table import Table, read_table
-from tieline_agent.readers.tables.times import read_horizon
+from tieline_agent.readers.tables.table import NoHeaderError, Table, read_table
+from tieline_agent.readers.tables.time_headings import TIME, series_columns, with_unnamed_index
+from tieline_agent.readers.tables.timing import Timing
+from tieline_agent.readers.text import folded
 
-TIME = headings.TIME
 _DIGIT = re.compile(r"\d")
+_LABELS: tuple[str, ...] = (
+    "area",
+    "areacode",
+    "areaname",
+    "areatypecode",
+    "mapcode",
+    "resolutioncode",
+)
+_LABELS += ("region", "regionid", "periodtype")
 _LARGEST_MW = 1e12
 """The bound of every quantity in a document, checked here so that the fault has a row."""
 
@@ -44,33 +57,104 @@ def read_series(
     they are ids, letter for letter, as in a result.
     """
     faults = Faults()
-    naming = headings.series_columns
-    table = read_table(data, name, (TIME,), faults, dialect=dialect, naming=naming, kind=kind)
+    table, units = _table(data, name, faults, dialect, kind)
     whole = not faults  # A row left out would show as a gap that the file does not have.
-    numeric = [column for column in table.columns if column not in (TIME, headings.DATE)]
-    numbers = Numbers(table, numeric, dialect)
+    timing, hours, of_times = None, 1.0, Faults()
+    with of_times.gathering(name):
+        timing = Timing(table, name, dialect) if whole or table.places else None
+        if timing and whole:
+            horizon = timing.horizon()
+            hours = horizon.period_hours
+    if timing:
+        table = table.only(timing.rows, timing.values)
+        columns = _columns(table, units, faults, dialect, kind, signed, hours)
+    with faults.gathering(name):
+        of_times.raise_any()
+    faults.raise_any()
+    return Series(horizon, columns, table.place, (table.places[0], table.places[-1]))
+
+
+def read_latest(
+    data: bytes, name: str, dialect: Dialect, kind: str
+) -> tuple[datetime, dict[str, float]]:
+    """The row with the latest time. The others may have any spacing, and gaps."""
+    faults = Faults()
+    table, units = _table(data, name, faults, dialect, kind)
+    faults.raise_any()
+    if not table.places:
+        raise InputError.at(name, "the table has no rows")
+    times = (timing := Timing(table, name, dialect)).instants()
+    latest = max(reversed(range(len(times))), key=times.__getitem__)
+    table = table.only(timing.rows, timing.values)
+    columns = _columns(table, units, faults, dialect, kind, True, None, [latest])
+    faults.raise_any()
+    return times[latest], {label: values[latest] for label, values in columns.items()}
+
+
+def _table(
+    data: bytes, name: str, faults: Faults, dialect: Dialect, kind: str | None
+) -> tuple[Table, dict[str, str]]:
+    """Without any row of units below the header, and those units by column."""
+    read = partial(read_table, data, name, (TIME,), faults, dialect=dialect, kind=kind, timed=True)
+    try:
+        table = read(naming=series_columns)
+    except NoHeaderError as error:
+        try:
+            table = read(naming=with_unnamed_index)
+        except NoHeaderError:
+            raise error from None
+        if not any(len(cell) >= 8 for cell in table.cells[TIME][:2]):  # Row numbers are no times.
+            raise error from None
+    first = {column: cells[0] for column, cells in table.cells.items() if cells}
+    units = {column: unit for column, cell in first.items() if (unit := headings.unit_alone(cell))}
+    if not units or any(map(_DIGIT.search, first.values())):
+        return table, {}
+    return table.only(range(1, len(table.places)), table.columns), units
+
+
+def _columns(
+    table: Table,
+    units: dict[str, str],
+    faults: Faults,
+    dialect: Dialect,
+    kind: str | None,
+    signed: bool,
+    hours: float | None,
+    rows: Sequence[int] = (),
+) -> dict[str, list[float]]:
+    """By label, in MW. `hours` is a period's length. If `rows` are given, only they are checked."""
+    numeric = [one for one in table.columns if not (kind and _is_label(table, one))]
+    numbers, rows = Numbers(table, numeric, dialect), rows or range(len(table.places))
     columns: dict[str, list[float]] = {}
     for column in numeric:
-        label, power = headings.measured(column, table) if kind else (column, 0)
+        label, power, is_energy = (
+            headings.measured(column, table, units.get(column)) if kind else (column, 0, False)
+        )
         if label in columns:
             raise InputError.at(table.place, f"column {quoted(label)} appears twice; keep one")
         values = numbers.values(column)
         if power:
             values = [float(Decimal(repr(value)).scaleb(power)) for value in values]
-        _check_values(table, column, values, numbers, signed, faults)
+        if is_energy and hours is None:
+            raise InputError.at(table.place, f"column {quoted(column)} is an energy; give MW")
+        if is_energy and hours:
+            values = [value / hours for value in values]
+        _check_values(table, column, values, rows, numbers, signed, faults)
         columns[label] = values
-    if whole:
-        with faults.gathering(name):
-            horizon = _horizon(table, name, dialect)
-    faults.raise_any()
-    return Series(horizon, columns, table.place, (table.places[0], table.places[-1]))
+    return columns
 
 
 def _check_values(
-    table: Table, column: str, values: list[float], numbers: Numbers, signed: bool, faults: Faults
+    table: Table,
+    column: str,
+    values: list[float],
+    rows: Sequence[int],
+    numbers: Numbers,
+    signed: bool,
+    faults: Faults,
 ) -> None:
     least = -_LARGEST_MW if signed else 0.0
-    wrong = [row for row, value in enumerate(values) if not least <= value <= _LARGEST_MW]
+    wrong = [row for row in rows if not least <= values[row] <= _LARGEST_MW]
     cells = table.cells[column]
     if len(cells) > 1 and not any(map(_DIGIT.search, cells)):
         cause = f"column {quoted(column)} holds no numbers; fill it in or delete it"
@@ -86,18 +170,8 @@ def _check_values(
         faults.add(f"{table.places[row]}, column {quoted(column)}", cause)
 
 
-def _horizon(table: Table, name: str, dialect: Dialect) -> Horizon:
-    texts = list(map(tidy, table.cells[TIME]))
-    if headings.DATE in table.cells and headings.counts_hours(table):
-        texts = [
-            f"{int(text):02}:00" if re.fullmatch("[0-9]{1,2}", text) else text for text in texts
-        ]
-    for row, day in enumerate(map(tidy, table.cells.get(headings.DATE, ()))):
-        if day and texts[row] and not (len(day) >= 8 and texts[row].startswith(day)):
-            texts[row] = f"{day.removesuffix(' 00:00:00')} {texts[row]}"
-        else:
-            texts[row] = texts[row] or (day if day[:1].isalpha() else "")
-    if texts:
-        dialect = headings.with_zone(table, texts[0], dialect)
-    cells = list(zip(table.places, texts, strict=True))
-    return read_horizon(cells, name, dialect, marks=headings.marks(table))
+def _is_label(table: Table, column: str) -> bool:
+    """ENTSO-E says in every row which area the file is about, as a title would."""
+    cells = table.cells[column]
+    is_text = bool(cells) and any(map(str.isalpha, cells[0]))
+    return folded(column) in _LABELS and is_text and len(set(cells)) == 1

@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 from tieline.errors import InputError
 from tieline.spreadsheet import from_text
@@ -18,8 +19,15 @@ from tieline_agent.readers.text import UNDECODED, decode_table, folded
 _ERROR = re.compile(r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG)!|NAME\?)")
 _FIGURES = re.compile(r"-?[0-9][-+0-9.,:/ TZ]*")
 
+_ROW_NUMBERS = ("", "Unnamed: 0")
+"""How pandas heads its index, when it writes a table and when it writes that table again."""
+
 Naming = Callable[[list[str]], list[str]]
 """From a header's cells to the names of its columns."""
+
+
+class NoHeaderError(InputError):
+    """No row has the columns that the table needs."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +49,7 @@ class Table:
     cells: dict[str, tuple[str, ...]]
     """By column."""
     titles: list[Record]
-    """The rows above the header."""
+    """The rows above the header, and all comments."""
     separator: str | None
 
     @cached_property
@@ -50,6 +58,14 @@ class Table:
             Row(place, {column: tidy(cells[at]) for column, cells in self.cells.items()})
             for at, place in enumerate(self.places)
         ]
+
+    def only(self, rows: Sequence[int], columns: list[str]) -> "Table":
+        cells = {column: self.cells[column] for column in columns}
+        if len(rows) < len(self.places):
+            cells = {column: tuple(cells[column][row] for row in rows) for column in columns}
+        return replace(
+            self, columns=columns, cells=cells, places=[self.places[row] for row in rows]
+        )
 
     def refuse_others(self, known: tuple[str, ...], faults: Faults) -> None:
         for column in self.columns:
@@ -74,10 +90,12 @@ def read_table(
     dialect: Dialect = PLAIN,
     naming: Naming | None = None,
     kind: str | None = None,
+    timed: bool = False,
 ) -> Table:
     """The rows below the header, less empty rows and columns.
 
     `kind` is the sheet to prefer in a workbook; by default, the one named as the file is.
+    In a table that is `timed`, no row starts with an id, so each that starts with # is a comment.
     A header that cannot be used raises InputError. A row that does not fit it goes to `faults`.
     """
     names = naming or named(required + optional)
@@ -92,25 +110,63 @@ def read_table(
     if not sheet.records:
         raise InputError.at(name, "every cell is empty")
     top = _find_header(sheet.records[:TOP_ROWS], required, names)
+    width, comments, rest = len(sheet.records[top][1]), list[Record](), list[Record]()
+    for record in sheet.records[top + 1 :]:
+        first, fits = record[1][0], len(record[1]) == width and sum(map(bool, record[1])) > 1
+        is_comment = _is_comment(first) and (
+            timed or (first[1:2] in " #" and not fits and width > 1)
+        )
+        (comments if is_comment else rest).append(record)
+    sheet = replace(sheet, records=[*sheet.records[:top], *comments, sheet.records[top], *rest])
+    top += len(comments)
     _check_cells(sheet.records[top:], faults)
     return _table(sheet, top, names(sheet.records[top][1]), faults)
+
+
+def read_grid(
+    data: bytes, name: str, first: str, faults: Faults, dialect: Dialect, numbered: bool = False
+) -> Table:
+    """A CSV file whose first row is its header, whatever that says. `first` names its first column.
+
+    Columns that are `numbered` go by their positions, so that headings may repeat.
+    """
+    sheet = split_text(decode_table(data, name, dialect.encoding), name, lambda cells: False)
+    top = next((at for at, (_, row) in enumerate(sheet.records) if not _is_comment(row[0])), None)
+    if top is None:
+        raise InputError.at(name, "every cell is empty")
+    _check_cells(sheet.records[top:], faults)
+    header = sheet.records[top][1]
+    columns = list(map(str, range(len(header)))) if numbered else header
+    return _table(sheet, top, [first, *columns[1:]], faults)
+
+
+def _is_comment(first_cell: str) -> bool:
+    return first_cell.startswith("#") and not _ERROR.fullmatch(first_cell)
 
 
 def _find_header(records: list[Record], required: tuple[str, ...], names: Naming) -> int:
     """The last row that could be the header before the data start: a title may say `Date`."""
     top, keys, width = None, [], 0
     for at, (_, cells) in enumerate(records):
+        if top is not None and _is_comment(cells[0]) and not _is_comment(records[top][1][0]):
+            continue
         if set(required) <= set(columns := names(cells)):
             top, width = at, sum(map(bool, cells))
             keys = [columns.index(column) for column in required]
         elif top is not None and _is_data(cells, keys, 1):
             break
     if top is None:
-        place, cells = max(records, key=lambda record: len(set(required) & set(names(record[1]))))
+        likely = [one for one in records if not _is_comment(one[1][0])] or records
+        place, cells = max(likely, key=lambda record: len(set(required) & set(names(record[1]))))
         missing = ", ".join(column for column in required if column not in names(cells))
         cause = f"there must be a header with {', '.join(required)}"
-        raise InputError.at(place, f"{cause}, but {quoted(','.join(cells))} lacks {missing}")
+        cause += f", but {quoted(','.join(cells))} lacks {missing}"
+        if required == ("time",):
+            cause += "; head the times 'period start' or 'period end', whichever they are"
+        raise NoHeaderError.at(place, cause)
     for place, cells in records[:top]:
+        if _is_comment(cells[0]):
+            continue
         if _is_data(cells, keys, max(width, 2)) or cells == records[top][1]:
             cause = f"this row would be skipped as a title above the header ({records[top][0]})"
             raise InputError.at(place, f"{cause}; keep one header, above all data")
@@ -153,10 +209,18 @@ def _table(sheet: Sheet, top: int, columns: list[str], faults: Faults) -> Table:
             rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
     by_column = list(zip(*rows, strict=True)) or [()] * width
     used = [at for at in range(width) if columns[at] or any(by_column[at])]
+    while used and columns[used[0]] in _ROW_NUMBERS and _are_row_numbers(by_column[used[0]]):
+        del used[0]
     _check_names(place, {at: columns[at] for at in used})
     headings = {columns[at]: header[at] for at in used}
     kept = {columns[at]: by_column[at] for at in used}
     return Table(place, list(kept), headings, places, kept, sheet.records[:top], sheet.separator)
+
+
+def _are_row_numbers(cells: Sequence[str]) -> bool:
+    """They rise, and may have gaps where rows were left out."""
+    numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 10]
+    return len(numbers) == len(cells) and all(a < b for a, b in pairwise(numbers))
 
 
 def _check_names(place: str, columns: dict[int, str]) -> None:

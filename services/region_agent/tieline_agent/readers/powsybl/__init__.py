@@ -1,0 +1,1 @@
+"""PSS/E, UCTE-DEF, CGMES and XIIDM, through pypowsybl."""
