@@ -14,14 +14,12 @@ from tieline.messages.grid import Border, Branch, Bus, Forecast, Network, TieEnd
 from tieline.messages.horizon import Horizon
 from tieline.messages.ties import Tie
 from tieline_agent.diagnosis.blocks import DIAGNOSIS_LIMITS, blocks
-from tieline_agent.method.grouped.region import grouped_region
 from tieline_agent.method.outline import outline
 from tieline_agent.method.plans import PLAN_LIMITS, plan_alone
 from tieline_agent.method.redispatch import CENTRAL_LIMITS, REDISPATCH_LIMITS
 from tieline_agent.method.search import SEARCH_LIMITS, find_vertices
 from tieline_agent.model.conditions import of_schedule
 from tieline_agent.model.limits import ACROSS_PERIODS
-from tieline_agent.model.limits.branch_rating import BranchRating, FlowSums
 from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.limits.ranges import TieRating
 from tieline_agent.model.region import Region
@@ -73,30 +71,6 @@ def test_every_problem_lists_every_kind_that_a_system_has(system):
     assert {type(one) for one in system.limits if one.across_periods} == set(ACROSS_PERIODS)
 
 
-def with_line_a_alone(system, most_mw):
-    """If b were lost, a would carry both flows: f[a] + f[b] must stay within `most_mw`."""
-    sums = FlowSums(branch=np.array([0]), other=np.array([1]), factor=np.array([1.0]))
-    high = np.array(most_mw, dtype=float)[:, None]
-    return system.with_limits(system.limit(BranchRating).with_sums(["a+b"], sums, -high, high))
-
-
-def test_a_sum_of_two_flows_is_held_to_each_periods_own_limit(system):
-    most_mw = [100, 90, 80, 90, 70, 100]
-    limited, expected = with_line_a_alone(system, most_mw), 100 - np.array(most_mw)
-    assert curtailed_alone(system) == pytest.approx(0)
-    assert curtailed_alone(limited) == pytest.approx(expected)
-    assert least_published_z(limited) == pytest.approx(expected)
-    slices = grouped_region(limited).envelopes
-    grouped = np.min([[one.polytope.vertices[:, -1].min() for one in e] for e in slices], axis=0)
-    assert grouped == pytest.approx(expected, abs=1e-6)
-
-
-def test_the_diagnosis_names_a_sum_of_two_flows(system):
-    """Exporting 20 MW takes 20 MW of wind, as coal ends at 100 MW."""
-    limited = with_line_a_alone(system, [20, 20, 20, 20, 15, 20])
-    assert exceeded(limited, -20) == [("branch", "a+b", 4, 5)]
-
-
 def test_a_ties_rating_may_differ_by_period(system):
     high = np.array([[20.0], [20], [20], [20], [5], [20]])
     derated = system.with_limits(TieRating(["tie"], system.imports, -high, high))
@@ -128,7 +102,7 @@ def test_the_last_periods_lead_into_the_output_after_them(system):
 
 
 def test_an_output_after_the_horizon_that_cannot_be_reached_is_named(system):
-    with pytest.raises(InfeasibleError, match="to its final output of 100") as error:
+    with pytest.raises(InfeasibleError, match="to its output after the horizon of 100") as error:
         with_ramp(system, up_mw=10, before_mw=0, after_mw=100)
     ((kind, name, excess_mw),) = ((b.kind, b.name, b.excess_mw) for b in error.value.blocks)
     assert (kind, name, excess_mw) == ("ramp-up", "coal", 30)

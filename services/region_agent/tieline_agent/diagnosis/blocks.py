@@ -8,7 +8,6 @@ asked about its network, since flows mean nothing there.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
 
 from tieline.arrays import Flags, Ints
 from tieline.lp import Solution
@@ -17,16 +16,20 @@ from tieline.tolerances import OVERLOAD_MW
 from tieline_agent.diagnosis.elastic import NONZERO_DUAL, ElasticProgram, Label
 from tieline_agent.model.conditions import Condition
 from tieline_agent.model.limits import WITHIN_A_PERIOD
+from tieline_agent.model.limits.energy import StoredEnergy
 from tieline_agent.model.limits.equations import Balance
-from tieline_agent.model.limits.forms import Equation, Inequality, Kinds, Range
+from tieline_agent.model.limits.forms import Equation, Inequality, Kinds, Range, stacked
 from tieline_agent.model.limits.ramp import Ramp
+from tieline_agent.model.limits.tie_ramp import TieRamp
 from tieline_agent.model.system import System
 
-DIAGNOSIS_LIMITS: Kinds = (*WITHIN_A_PERIOD, Ramp)
+DIAGNOSIS_LIMITS: Kinds = (*WITHIN_A_PERIOD, Ramp, TieRamp, StoredEnergy)
 
 BALANCE_PRICE = 10.0
 """Well above two ramps' price, so that only the units' limits are blamed for an imbalance."""
 ANGLE_PRICE = 2.0
+SEAM_PRICE = 0.9
+"""Where a seam and another step could give way alike, the seam is named."""
 
 
 def blocks(system: System, conditions: Sequence[Condition] = ()) -> list[Block]:
@@ -94,22 +97,23 @@ class _Search(ElasticProgram):
                 self.add_equations(entries, mw)
 
     def _add_inequality(self, limit: Inequality, wanted: Flags) -> None:
+        if not wanted.any():
+            return
         labels = [Label(limit.breaches, *one) for one in limit.instances(wanted, self._periods)]
         entries, (low, high) = (
-            limit.entries(wanted, self.state),
+            limit.entries(wanted, self._periods, self.state),
             limit.bounds(wanted, self._periods),
         )
-        self.add_limits(entries, low, high, labels)
+        prices = np.array([SEAM_PRICE if label.seam else 1.0 for label in labels])
+        self.add_limits(entries, low, high, labels, prices)
 
     def _add_equations(self) -> Ints:
         """Only the balance may be missed. Returns its slacks, as period × island × side."""
-        balance, each = self._system.limit(Balance), sparse.eye_array(len(self._periods))
-        for other in self._equations:
-            if other is not balance:
-                self.add_equations(sparse.kron(each, other.matrix, "csr"), other.target)
-        periods = self._periods.tolist()
-        labels = [Label(balance.breaches, name, t) for t in periods for name in balance.ids]
-        entries, target = sparse.kron(each, balance.matrix, "csr"), balance.target.ravel()
+        balance, periods = self._system.limit(Balance), self._periods.tolist()
+        others = [one for one in self._equations if one is not balance]
+        self.add_equations(*stacked(others, self._periods))
+        labels = [Label(balance.breaches, name, t) for t in periods for name in balance.names(t)]
+        entries, target = stacked([balance], self._periods)[0], balance.target.ravel()
         slacks = self.add_limits(entries, target, target, labels, BALANCE_PRICE)
         return slacks.reshape(len(periods), -1, 2)
 

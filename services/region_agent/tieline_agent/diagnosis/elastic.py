@@ -8,7 +8,7 @@ from scipy import sparse
 
 from tieline.arrays import Floats, Ints
 from tieline.lp import LinearProgram, Solution
-from tieline.messages.security import Block, BlockKind
+from tieline.messages.security import Block, BlockKind, SeamSide
 from tieline.tolerances import IMPORT_DECIMALS, OVERLOAD_MW
 
 NONZERO_DUAL = 1e-6
@@ -23,14 +23,20 @@ class Label:
     period: int
     low: float | None = None
     high: float | None = None
+    seam: SeamSide | None = None
+    kind: BlockKind | None = None
+    """In place of either of `kinds`."""
+    lost: str | None = None
 
     def block(self, upper: bool, excess_mw: float) -> Block:
         return Block(
-            kind=self.kinds[upper],
+            kind=self.kind or self.kinds[upper],
             name=self.name,
             period=self.period,
             limit_mw=self.high if upper else self.low,
             excess_mw=round(excess_mw, IMPORT_DECIMALS) if excess_mw > OVERLOAD_MW else 0.0,
+            seam=self.seam,
+            lost=self.lost,
         )
 
 
@@ -53,12 +59,19 @@ class ElasticProgram:
         self._rows.append((entries, self.lp.add_rows(entries, values, values)))
 
     def add_limits(
-        self, entries: Any, low: Floats, high: Floats, limits: list[Label], price: float = 1.0
+        self,
+        entries: Any,
+        low: Floats,
+        high: Floats,
+        limits: list[Label],
+        price: Floats | float = 1.0,
     ) -> Ints:
         rows = self.lp.add_rows(entries, low, high)
         signs = np.tile([1.0, -1.0], len(rows)), (rows.repeat(2), np.arange(2 * len(rows)))
         columns = sparse.csc_array(signs, (rows.max(initial=0) + 1, 2 * len(rows)))
-        slacks = self.lp.add_columns(np.full((len(rows), 2), price), 0, np.inf, columns)
+        slacks = self.lp.add_columns(
+            np.ones((len(rows), 2)) * np.reshape(price, (-1, 1)), 0, np.inf, columns
+        )
         self._rows.append((entries, rows))
         self._limits += zip(limits, rows.tolist(), slacks, strict=True)
         return slacks

@@ -25,12 +25,12 @@ def cheapest(region: Region, problem: HorizonProblem, first: Floats) -> Floats:
         return first
     if system.objective.kind == "cost" and not lossy:
         return first
-    green = problem.state[:, system.outputs][:, fleet.renewable].ravel()
-    used_mw = first[:, system.outputs][:, fleet.renewable].sum()
+    counted = np.s_[: region.scheduled.periods, np.flatnonzero(fleet.renewable)]
+    green, used_mw = problem.state[counted].ravel(), first[counted].sum()
     total = sparse.csr_array((np.ones(len(green)), green, [0, len(green)]), (1, problem.state.size))
     problem.lp.add_rows(total, used_mw - TIE_BREAK_MW, used_mw if lossy else np.inf)
     prices = hvdc.LossPrices.above(curtailing=0.0, generating=fleet.curves.price.max())
-    problem.set_curves(fleet.curves.with_links(region.links, prices))
+    problem.set_curves(system.with_wear(fleet.curves).with_links(region.links, prices))
     try:
         return _wasting_no_more(region, problem, first) if lossy else problem.solve()
     except (InfeasibleError, SolverError):
@@ -64,13 +64,14 @@ def power_lines(region: Region, system: System, states: Floats) -> list[hvdc.Lin
         return []
     flows_mw = system.limit(BranchRating).branch_flows_mw(states, np.arange(len(states)))
     branches = zip(region.network.branches, flows_mw.T, strict=True)
-    links = zip(region.links, states[:, system.links].T, strict=True)
+    fixed_mw = region.link_loss_mw[: len(states)]
+    links = zip(region.links, states[:, system.links].T, fixed_mw.T, strict=True)
     ties = zip(system.ties, states[:, system.imports].T, strict=True)
     return [
         *(hvdc.Line(one.id, one.from_bus, one.to_bus, mw) for one, mw in branches),
         *(
-            hvdc.Line(one.id, one.from_bus, one.to_bus, mw, one.loss_mw, one.loss_share)
-            for one, mw in links
+            hvdc.Line(one.id, one.from_bus, one.to_bus, mw, loss_mw, one.loss_share)
+            for one, mw, loss_mw in links
         ),
         *(hvdc.Line(one.id, "outside", region.tie_ends[one.id].bus, mw) for one, mw in ties),
     ]

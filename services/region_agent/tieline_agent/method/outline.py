@@ -9,12 +9,16 @@ import numpy as np
 
 from tieline.arrays import Flags, Floats
 from tieline.messages.method import Levels
+from tieline.messages.schedule import BorderState
+from tieline_agent.method.caution import cautious, plan_cautions
 from tieline_agent.method.directions import Directions
-from tieline_agent.method.plans import Plan, plan_alone, plans_at
+from tieline_agent.method.plans import Plan, plan_alone, plan_keeping, plans_at
 from tieline_agent.method.search import Probes
 from tieline_agent.method.sliders import bands_by, can_slide
+from tieline_agent.method.stores import with_prices
 from tieline_agent.method.tasks import Mapper
 from tieline_agent.method.widest import widest_levels
+from tieline_agent.model.limits.energy import StoredEnergy
 from tieline_agent.model.limits.sliding import Bands, Sliders
 from tieline_agent.model.system import System
 
@@ -55,7 +59,7 @@ OUTLOOKS_BESIDE_SLIDERS = (
     Outlook(price=-0.7, import_share=0.6, weight=0.47, skew=2.0),
 )
 """Bands that slide cover what lies between, so fewer plans do better: each gets more directions."""
-ALONE_WEIGHT = 0.06
+ALONE_WEIGHT, IN_FORCE_WEIGHT = 0.06, 0.2
 PLAN_SPREAD, PLAN_SPREAD_BESIDE_SLIDERS = 0.2, 0.05
 """The size of a plan's pattern, as a share of its outlook's price."""
 SPREAD = (0.01, 1.0)
@@ -72,6 +76,10 @@ SLIDERS_FREE = 0.3
 """The share of those that put no price on the sliders. The others' prices follow SPREAD."""
 SMALL_STATE = 120
 """With fewer variables than this, an LP is so quick that a region can afford more directions."""
+SECURE_DIRECTIONS = 1.5
+"""The limits after a loss give the polytope more faces, which takes this many times as many."""
+PER_STORE = 1.0
+"""What a storage unit that the vertices carry adds to the dimension."""
 SEED = 0
 
 
@@ -79,17 +87,48 @@ def direction_count(system: System) -> int:
     """Per period, at effort 1. It grows slowly in high dimensions, where refinement does better."""
     more = np.clip(SMALL_STATE / max(1, system.angles.stop), 1, 2)
     each = 19 if system.objective.kind == "cost" else ceil(19 * more)
-    return min(each * system.dimension, 240 + 2 * system.dimension)
+    dimension = system.dimension + ceil(PER_STORE * len(system.limit(StoredEnergy).carried))
+    count = min(each * dimension, 240 + 2 * dimension)
+    return ceil(SECURE_DIRECTIONS * count) if system.import_responses else count
 
 
 def outline(
-    system: System, levels: Levels, effort: float, sliding: bool = False, mapper: Mapper = map
+    system: System,
+    levels: Levels,
+    effort: float,
+    sliding: bool = False,
+    mapper: Mapper = map,
+    in_force: BorderState | None = None,
+    as_in_force: System | None = None,
 ) -> Outline:
-    """With `sliding`, one envelope slides if any can.
+    """With `sliding`, one envelope slides if any can. One more lies around the best dispatch that
+    keeps the border `in_force`, if there is such a dispatch. `as_in_force` has the further
+    limits that came with that border, if any did.
 
     Raises InfeasibleError if the system has no dispatch.
     """
     source, total = Directions(system, SEED), effort * direction_count(system)
+    drawn = _afresh(system, source, levels, total, sliding, mapper)
+    if in_force and (kept := plan_keeping(as_in_force or system, in_force, drawn.watched)):
+        drawn.probes.append(Probes(kept.states, _guesses(source, ceil(total * IN_FORCE_WEIGHT))))
+    likely = np.median([one.plan for one in drawn.probes if one.plan is not None], axis=0)
+    probes = [cautious(system, source, one, likely) for one in drawn.probes]
+    return drawn._replace(probes=[with_prices(system, source, one) for one in probes])
+
+
+def likely_states(system: System) -> list[Floats]:
+    """A few plans, quickly."""
+    source = Directions(system, SEED)
+    outlooks = [one for one in OUTLOOKS_BESIDE_SLIDERS for _ in range(2)]
+    patterns = PLAN_SPREAD * source.contrasts(len(OUTLOOKS_BESIDE_SLIDERS))
+    return [
+        one.states for one in plans_at(system, _plan_prices(system, source, outlooks, patterns))
+    ]
+
+
+def _afresh(
+    system: System, source: Directions, levels: Levels, total: float, sliding: bool, mapper: Mapper
+) -> Outline:
     if levels == "widest":
         plan, bounds = widest_levels(system, system.nothing_watched())
         bands = Bands(*bounds, Sliders.none(*system.low.shape))
@@ -101,7 +140,8 @@ def outline(
     outlooks, patterns = [one for one in ladder for _ in range(2)], source.contrasts(len(ladder))
     spread = PLAN_SPREAD_BESIDE_SLIDERS if few else PLAN_SPREAD
     prices = _plan_prices(system, source, outlooks, spread * patterns)
-    plans, alone = mapper(call, [partial(plans_at, system, prices), partial(plan_alone, system)])
+    planning = partial(plans_at, system, prices, plan_cautions(system, len(prices)))
+    plans, alone = mapper(call, [planning, partial(plan_alone, system)])
     watched = np.any([plan.binding for plan in plans], axis=0)
     around = total * (1 - SLIDING_SHARE) if few else total
     probes = [

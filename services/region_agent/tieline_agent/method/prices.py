@@ -48,10 +48,12 @@ class Prices:
         A price outside this range would only load the ties fully, so it would find nothing new.
         """
         system = self._system
-        low, high = (system.curves.filled_mw(bound) for bound in (system.low, system.high))
+        bounds = np.array([system.low, system.high])
+        bounds[..., system.storage.columns] = 0  # What it gives in one period, it takes in another.
+        low, high = system.curves.filled_mw(bounds)
         stack_mw = (high - low)[:, self._order].cumsum(axis=1)
         demand_mw = system.limit(Balance).target.sum(axis=1)
-        ties_mw = (system.high - system.low)[0, system.imports].sum() / 2
+        ties_mw = system.tie_reach_mw.sum()
         reach_mw = np.minimum(ties_mw, (high - low).sum(axis=1))
         wanted_mw = (demand_mw - low.sum(axis=1))[:, None] - np.outer(reach_mw, import_shares)
         piece = np.array(list(map(np.searchsorted, stack_mw, wanted_mw)))

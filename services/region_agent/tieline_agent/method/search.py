@@ -12,15 +12,18 @@ from tieline.messages.publication import Envelope
 from tieline_agent.method.masking import masking_bounds, reveals_forecast
 from tieline_agent.method.tasks import Mapper, windows
 from tieline_agent.method.vertices import Images, margins_of, vertex_set
-from tieline_agent.model.batch import Levers, PeriodBatch, Solved
+from tieline_agent.model.batch import Batches, Levers, PeriodBatch, Solved
 from tieline_agent.model.limits import WITHIN_A_PERIOD
+from tieline_agent.model.limits.branch_rating import BranchRating
+from tieline_agent.model.limits.energy import StoredEnergy
 from tieline_agent.model.limits.forms import Kinds
 from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.limits.sliding import Bands, Sliders
 from tieline_agent.model.system import System
 
 SEARCH_LIMITS: Kinds = WITHIN_A_PERIOD
-"""The ramps hold too, through each envelope's bands: see `Ramp.bands_around` and `sliding`."""
+"""The ramps hold too, through each envelope's bands: see `Ramp.bands_around` and `sliding`. So
+does stored energy: through the plans, or through the running sums of `stores`."""
 
 PERIODS_PER_SEARCH = 24
 NUMBERS_PER_SEARCH = 60_000
@@ -42,6 +45,21 @@ class Probes:
     """The envelope's, if they are not to be drawn around the plan."""
     slider_prices: Floats | float = 0.0
     """Direction × slider, per MW of its units' travel."""
+    flow_prices: Floats | float = 0.0
+    """Period × direction × carried flow, per MW."""
+    storage_prices: Floats | float = 0.0
+    """Period × direction × carried column of storage."""
+    caution: Floats | float = 0.0
+    """By direction: the share that it keeps free of what other regions' losses may need."""
+
+    def prices(self, system: System) -> Floats:
+        """Period × direction × price: the border's, the carried flows', and the storage's."""
+        shape = self.directions.shape[:2]
+        flows = np.broadcast_to(self.flow_prices, (*shape, len(system.limit(BranchRating).carried)))
+        columns = len(system.limit(StoredEnergy).carried_columns)
+        return np.dstack(
+            [self.directions, flows, np.broadcast_to(self.storage_prices, (*shape, columns))]
+        )
 
     def import_mw(self, system: System, side: int) -> Floats:
         periods, count, _ = self.directions.shape
@@ -56,6 +74,7 @@ def _by_envelope(system: System, probes: Sequence[Probes]) -> list[tuple[Bands, 
         if (bands := one.bands) is None:
             assert one.plan is not None
             around = system.limit(Ramp).bands_around(one.plan, system.low, system.high)
+            around = system.limit(StoredEnergy).pinned(*around, one.plan)
             bands = Bands(*around, Sliders.none(*system.low.shape))
         key = b"".join(part.tobytes() for part in (bands.low, bands.high, bands.sliders.travel_mw))
         alike.setdefault(key, (bands, []))[1].append(one)
@@ -133,11 +152,15 @@ class _Search:
     """By direction."""
     slider_prices: Floats
     """Direction × slider."""
+    caution: Floats
+    """By direction."""
     directions: Floats
     """Period × direction × price."""
     least_import_mw: Floats
     """Period × direction × tie: a direction may be confined to a part of its envelope."""
     most_import_mw: Floats
+    masked: Flags
+    """By period. Not where a plan curtails everything: its z has told the forecast already."""
 
     @classmethod
     def of(cls, system: System, groups: list[tuple[Bands, list[Probes]]]) -> "_Search":
@@ -147,6 +170,9 @@ class _Search:
         prices = [np.zeros((one.directions.shape[1], len(owners))) for _, one in probes]
         for table, (index, one) in zip(prices, probes, strict=True):
             table[:, owners == index] = one.slider_prices
+        masked = np.ones(system.periods, dtype=bool)
+        for plan in (one.plan for _, one in probes if one.plan is not None):
+            masked &= ~reveals_forecast(system, plan, np.arange(system.periods))
         return cls(
             low=np.stack([bands.low for bands in all_bands], axis=1),
             high=np.stack([bands.high for bands in all_bands], axis=1),
@@ -154,9 +180,13 @@ class _Search:
             slider_envelope=owners,
             envelope=np.repeat([index for index, _ in probes], list(map(len, prices))),
             slider_prices=np.vstack(prices),
-            directions=np.hstack([one.directions for _, one in probes]),
+            caution=np.concatenate(
+                [np.broadcast_to(one.caution, one.directions.shape[1]) for _, one in probes]
+            ),
+            directions=np.hstack([one.prices(system) for _, one in probes]),
             least_import_mw=np.hstack([one.import_mw(system, -1) for _, one in probes]),
             most_import_mw=np.hstack([one.import_mw(system, +1) for _, one in probes]),
+            masked=masked,
         )
 
     def part(self, periods: slice, lot: slice) -> "_Search":
@@ -168,9 +198,11 @@ class _Search:
             slider_envelope=self.slider_envelope,
             envelope=self.envelope[lot],
             slider_prices=self.slider_prices[lot],
+            caution=self.caution[lot],
             directions=self.directions[periods, lot],
             least_import_mw=self.least_import_mw[periods, lot],
             most_import_mw=self.most_import_mw[periods, lot],
+            masked=self.masked[periods],
         )
 
 
@@ -192,15 +224,15 @@ class _Task:
 def _carry_out(task: _Task) -> tuple[dict[int, list[Images]], Flags]:
     """What was found, by envelope and period, and what binds. All directions are solved in step."""
     system, search = task.system, task.search
-    batch = PeriodBatch(system, SEARCH_LIMITS, task.watched)
+    batches = Batches(system, SEARCH_LIMITS, task.watched)
     found: dict[int, list[Images]] = {int(index): [] for index in np.unique(search.envelope)}
     for period in range(system.periods):
-        states, feasible, positions = _solve(batch, search, period)
+        states, feasible, positions = _solve(batches[period], search, period)
         for index, images in found.items():
             rows = feasible & (search.envelope == index)
             own = positions[rows][:, search.slider_envelope == index]
             images.append(Images.of(system, period, states[rows], own))
-    return found, batch.binding
+    return found, batches.binding
 
 
 def _solve(batch: PeriodBatch, search: _Search, period: int) -> Solved:
@@ -217,10 +249,13 @@ def _solve(batch: PeriodBatch, search: _Search, period: int) -> Solved:
         search.travel_mw[period] / length_mw[:, None], own * length_mw, search.slider_prices
     )
     periods = np.full(len(low), period)
-    solved = batch.solve_again(periods, low, high, prices, levers)
-    if (again := solved.feasible & reveals_forecast(system, solved.states, period)).any():
+    solved, caution = batch.solve_cautiously(
+        periods, low, high, prices, levers, None, search.caution
+    )
+    again = solved.feasible & reveals_forecast(system, solved.states, period)
+    if search.masked[period] and again.any():
         low[again] = masking_bounds(system, low[again], periods[again])
-        masked = batch.solve_again(periods, low, high, prices, levers, only=again)
+        masked = batch.solve_again(periods, low, high, prices, levers, again, caution)
         for table, instead in zip(solved, masked, strict=True):
             table[again] = instead[again]
     return solved._replace(levers=solved.levers / length_mw)

@@ -6,6 +6,7 @@ import numpy as np
 
 from tieline.arrays import Flags, Floats, Ints
 from tieline_agent.model.limits.branch_rating import BranchRating
+from tieline_agent.model.limits.energy import StoredEnergy
 from tieline_agent.model.limits.equations import Balance, BorderAngle
 from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.limits.sliding import Bands, sliding_bands
@@ -28,9 +29,13 @@ def bands_by(most_sliders: int, system: System, plans: Floats, watched: Flags) -
     units = ramp.slow_units
     span_mw = (system.high.max(axis=0) - system.low.min(axis=0))[units].clip(min=1e-9)
     outputs_mw, binds = np.vstack(list(plans))[:, units], watched.sum(axis=0)
-    flows = np.flatnonzero(binds)
-    on_flows = system.limit(BranchRating).coefficients(flows)[:, units].T * np.sqrt(binds[flows])
-    on_angles, island = (system.limit(kind).matrix[:, units].T for kind in (BorderAngle, Balance))
+    flows, usual = np.flatnonzero(binds), system.topologies.usual_period
+    on_flows = system.limit(BranchRating).coefficients(flows, usual)[:, units].T * np.sqrt(
+        binds[flows]
+    )
+    on_angles, island = (
+        system.limit(one).matrix(usual)[:, units].T for one in (BorderAngle, Balance)
+    )
     speed = np.log(ramp.slowest_step_mw / span_mw + 1e-3)[:, None]
     use = ((outputs_mw - system.low.min(axis=0)[units]) / span_mw).T
     traits = [
@@ -41,7 +46,8 @@ def bands_by(most_sliders: int, system: System, plans: Floats, watched: Flags) -
         _standardised(use, span_mw),
     ]
     groups = _groups(np.hstack(traits), span_mw, most_sliders)
-    return sliding_bands(ramp, system.low, system.high, groups, np.median(outputs_mw, axis=0))
+    low, high = system.limit(StoredEnergy).pinned(system.low, system.high, plans.mean(axis=0))
+    return sliding_bands(ramp, low, high, groups, np.median(outputs_mw, axis=0))
 
 
 def _standardised(traits: Floats, weights: Floats) -> Floats:

@@ -10,9 +10,12 @@ from tieline.tolerances import (
     ANGLE_DECIMALS,
     COORDINATE_DECIMALS,
     IMPORT_DECIMALS,
+    LOADING_DECIMALS,
     MARGIN_SPARE,
     SAME_VERTEX_DECIMALS,
 )
+from tieline_agent.model.limits.branch_rating import BranchRating
+from tieline_agent.model.limits.energy import StoredEnergy
 from tieline_agent.model.limits.sliding import Sliders
 from tieline_agent.model.system import System
 
@@ -25,22 +28,26 @@ class Images(NamedTuple):
     coordinates: Floats
     z: Floats
     curtailment_mw: Floats
+    loadings: Floats
+    changes: Floats
 
     @classmethod
     def of(cls, system: System, period: int, states: Floats, coordinates: Floats) -> "Images":
-        spilled_mw = system.fleet.curtailment_mw(states[:, system.outputs], period)
+        states = system.storage.netted(states)
+        spilled_mw = system.curtailment_mw(states, period)
+        changes = system.limit(StoredEnergy).published(states, period)
         imports, terms = system.published(states)
-        return cls(imports.copy(), terms.copy(), coordinates, system.z(states, period), spilled_mw)
+        z, loadings = system.z(states, period), system.limit(BranchRating).loadings(states, period)
+        return cls(imports.copy(), terms.copy(), coordinates, z, spilled_mw, loadings, changes)
 
 
 def vertex_set(system: System, parts: list[Images]) -> VertexSet:
-    """Of states with the same border and coordinates, only that with the least z is of any use."""
+    """Of states that look the same outside, only that with the least z is of any use."""
     found = Images(*map(np.concatenate, zip(*parts, strict=True)))
     z = rounded(found.z, IMPORT_DECIMALS)
     order = np.argsort(z, kind="stable")[::-1]
-    keys = rounded(
-        np.hstack([found.import_mw, found.angle_terms_mw, found.coordinates]), SAME_VERTEX_DECIMALS
-    )
+    shown = found.import_mw, found.angle_terms_mw, found.coordinates, found.loadings, found.changes
+    keys = rounded(np.hstack(shown), SAME_VERTEX_DECIMALS)
     kept = sorted({keys[row].tobytes(): row for row in order}.values())
     return VertexSet(
         import_mw=rounded(found.import_mw[kept], IMPORT_DECIMALS).tolist(),
@@ -51,6 +58,12 @@ def vertex_set(system: System, parts: list[Images]) -> VertexSet:
         else None,
         coordinates=rounded(found.coordinates[kept], COORDINATE_DECIMALS).tolist()
         if found.coordinates.size
+        else None,
+        loadings=rounded(found.loadings[kept], LOADING_DECIMALS).tolist()
+        if found.loadings.size
+        else None,
+        changes=rounded(found.changes[kept], COORDINATE_DECIMALS).tolist()
+        if found.changes.size
         else None,
     )
 

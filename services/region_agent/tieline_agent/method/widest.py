@@ -6,6 +6,7 @@ from tieline.arrays import Flags, Floats
 from tieline_agent.method.plans import Plan, solved
 from tieline_agent.method.prices import Prices
 from tieline_agent.model.limits import WITHIN_A_PERIOD
+from tieline_agent.model.limits.energy import StoredEnergy
 from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.problem import HorizonProblem
 from tieline_agent.model.system import System
@@ -19,7 +20,7 @@ def widest_levels(system: System, watched: Flags) -> tuple[Plan, tuple[Floats, F
 
     Returns that dispatch, and the bounds on the state. Equations (19)-(23) of the paper.
     """
-    problem = HorizonProblem(system, WITHIN_A_PERIOD, watched)
+    problem = HorizonProblem(system, (*WITHIN_A_PERIOD, StoredEnergy), watched)
     lp, ramp, scale = problem.lp, system.limit(Ramp), Prices(system).scale
     lp.set_bounds(problem.state, system.low, system.high)
     units = ramp.slow_units
@@ -34,4 +35,4 @@ def widest_levels(system: System, watched: Flags) -> tuple[Plan, tuple[Floats, F
     values, lows, highs = lp.solve().values, system.low.copy(), system.high.copy()
     lows[:, units] = np.minimum(values[low], states[:, units])
     highs[:, units] = np.maximum(values[high], states[:, units])
-    return Plan.of(system, states), (lows, highs)
+    return Plan.of(system, states), system.limit(StoredEnergy).pinned(lows, highs, states)

@@ -56,19 +56,22 @@ class GroupedRating(BranchRating):
         error_mw = states[:, self._imports] @ self.deviation.T - self._intercept_mw[periods]
         return super().monitored_flows_mw(states, periods) - error_mw
 
-    def coefficients(self, members: Ints) -> Floats:
-        rows = super().coefficients(members)
+    def coefficients(self, members: Ints, period: int = 0) -> Floats:
+        rows = super().coefficients(members, period)
         rows[:, self._imports] -= self.deviation[members]
         return rows
 
-    def flows_per_mw(self, columns: slice) -> Floats:
+    def flows_per_mw(self, columns: slice, period: int = 0) -> Floats:
         deviation = np.zeros((len(self.ids), self._imports.stop))
         deviation[:, self._imports] = self.deviation
-        return super().flows_per_mw(columns) - deviation[:, columns]
+        return super().flows_per_mw(columns, period) - deviation[:, columns]
 
 
 class Aggregate(System):
-    """A system whose ties are in groups, each tie within a range of imports."""
+    """A system whose ties are in groups, each tie within a range of imports.
+
+    It must have one topology in all periods, as the slopes and the angles' response do.
+    """
 
     def __init__(
         self, system: System, groups: list[list[int]], least_mw: Floats, most_mw: Floats

@@ -60,10 +60,12 @@ def of_schedule(
     table = np.column_stack([angles[tie] if tie in ac else 0 * imports[tie] for tie in ids])
     state = BorderState(import_mw=np.zeros_like(table).tolist(), angle_rad=table.tolist())
     terms = system.border_terms(state)[:, len(ids) :]
+    own = np.arange(len(ids))
+    references = np.array([system.topologies.at(t).reference for t in range(system.periods)])
+    terms[references == own] = np.nan
     return conditions + [
         Condition("angle", ids[tie], [system.angles.start + tie], terms[:, tie])
-        for members in system.islands
-        for tie in members[1:].tolist()
+        for tie in np.flatnonzero((references != own).any(axis=0)).tolist()
     ]
 
 

@@ -27,10 +27,10 @@ class DispatchProblem:
         limits, (low, high) = system.listed(kinds), system.bounds(kinds)
         self.state = self.lp.add_columns(0.0, low[periods], high[periods])
         """Period × state: the LP's columns."""
-        matrix, self._targets = stacked([one for one in limits if isinstance(one, Equation)])
-        in_each_period = sparse.kron(sparse.eye_array(len(periods)), matrix)
+        equations = [one for one in limits if isinstance(one, Equation)]
+        matrix, self._targets = stacked(equations, periods)
         targets = self._targets[periods]
-        self._equation_rows = self.lp.add_rows(in_each_period, targets, targets)
+        self._equation_rows = self.lp.add_rows(matrix, targets, targets)
         self._pieces: Ints = np.zeros(0, dtype=np.int32)
         self.set_curves(system.z_curves)
         self._rows = {
@@ -53,14 +53,15 @@ class DispatchProblem:
         """Price the state's first columns on these curves. Only kinked curves need more columns."""
         outputs, prices = self.state[:, : curves.count], curves.price
         first = np.isinf(curves.start_mw)
-        self.lp.set_costs(outputs, prices[first])
+        weight = self.system.weight[self.periods, None]
+        self.lp.set_costs(outputs, weight * prices[first])
         self.lp.set_costs(self._pieces, 0.0)  # Those of earlier curves.
         later = np.flatnonzero(~first)
         if len(later):
             kinked, which = np.unique(curves.unit[later], return_inverse=True)
             extra = prices[later] - prices[first][curves.unit[later]]
             width_mw = (curves.end_mw - curves.start_mw)[later]
-            pieces = self.lp.add_columns(np.tile(extra, (len(outputs), 1)), 0, width_mw)
+            pieces = self.lp.add_columns(weight * extra, 0, width_mw)
             self._pieces = pieces
             rows = np.arange(outputs[:, kinked].size).reshape(len(outputs), -1)
             signs = np.repeat([1.0, -1.0], [rows.size, pieces.size])
@@ -71,6 +72,25 @@ class DispatchProblem:
     def set_prices(self, prices: ArrayLike) -> None:
         """Add prices · (imports, angle terms) to the objective, in place of any earlier ones."""
         self.lp.set_costs(self.state[:, self.system.border], prices)
+
+    def add_flow_prices(self, prices: Floats) -> None:
+        """Add these period × carried flow prices, per MW, to the objective."""
+        if not prices.any():
+            return
+        rating = self.system.limit(BranchRating)
+        table = np.zeros((len(self.periods), rating.count))
+        table[:, rating.carried] = prices
+        entries = rating.entries(table != 0, self.periods, self.state)
+        total = sparse.csr_array(table[table != 0][None]) @ entries
+        row = self.lp.add_rows(total, 0, 0)
+        self.lp.add_columns([1.0], -np.inf, np.inf, sparse.csc_array(([-1.0], (row, [0]))))
+
+    def exchange(self, limit: Inequality) -> None:
+        """Put it in place of the limit of its kind, from which only its bounds may differ."""
+        (old,) = (one for one in self._rows if isinstance(one, type(limit)))
+        rows = self._rows[limit] = self._rows.pop(old)
+        if (present := rows != _NO_ROW).any():
+            self.lp.set_row_bounds(rows[present], *limit.bounds(present, self.periods))
 
     def solve(self) -> Floats:
         """The optimal states, period × state. They break no limit, whether it has a row or not."""
@@ -87,15 +107,18 @@ class DispatchProblem:
 
     def _add_rows(self, limit: Inequality, wanted: Flags) -> None:
         if wanted.any():
-            entries, bounds = limit.entries(wanted, self.state), limit.bounds(wanted, self.periods)
+            entries = limit.entries(wanted, self.periods, self.state)
+            bounds = limit.bounds(wanted, self.periods)
             self._rows[limit][wanted] = self.lp.add_rows(entries, *bounds)
 
 
 class PeriodProblem(DispatchProblem):
-    """One period, which can be moved to another and keep its basis."""
+    """One period, which can be moved to another of the same topology and keep its basis."""
 
-    def __init__(self, system: System, kinds: Kinds, watched: Flags | None = None) -> None:
-        super().__init__(system, kinds, np.zeros(1, dtype=int), watched)
+    def __init__(
+        self, system: System, kinds: Kinds, watched: Flags | None = None, period: int = 0
+    ) -> None:
+        super().__init__(system, kinds, np.array([period]), watched)
 
     def move_to(self, period: int, low: Floats, high: Floats) -> None:
         """Take this period's demand and limits, and these bounds on the state."""

@@ -11,6 +11,7 @@ def require_bounded(network: Network, border: Border, periods: int) -> None:
     sizes = [
         (f"{len(network.buses):,} buses", len(network.buses), MAX_ELEMENT_PERIODS),
         (f"{len(network.units):,} units", len(network.units), MAX_ELEMENT_PERIODS),
+        (f"{len(network.storage):,} storage units", 4 * len(network.storage), MAX_ELEMENT_PERIODS),
         (f"{len(network.branches):,} branches", len(network.branches), MAX_ELEMENT_PERIODS),
         (f"{ties:,} ties", ties**2, MAX_TIE_PAIR_PERIODS),
     ]

@@ -1,6 +1,6 @@
 """A region with its ties attached: its state, the limits on that state, and the objective z."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from typing import Self, TypeVar
@@ -17,13 +17,20 @@ from tieline.messages.ties import Tie
 from tieline_agent.model.costs import Curves
 from tieline_agent.model.fleet import Fleet
 from tieline_agent.model.limits.branch_rating import BranchRating, Overloads
+from tieline_agent.model.limits.energy import StoredEnergy
 from tieline_agent.model.limits.equations import Balance, BorderAngle
 from tieline_agent.model.limits.forms import Kinds, Limit
 from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.limits.ranges import LinkRange, TieRating, UnitRange
+from tieline_agent.model.limits.tie_ramp import TieRamp
 from tieline_agent.model.region import Region
+from tieline_agent.model.topology import Topologies
 
 Kind = TypeVar("Kind", bound=Limit)
+
+WEAR = 1e-5
+"""The LPs charge this share of the price of curtailment for each MW that a storage unit moves, so
+that it does not cycle for nothing. It is no part of z."""
 
 
 class System:
@@ -40,9 +47,16 @@ class System:
         name: str = "",
         ties: Sequence[Tie] = (),
         objective: Objective = CURTAILMENT,
+        tie_ramps: Mapping[str, float] | None = None,
+        layouts: Sequence[int] = (),
     ) -> None:
+        """`tie_ramps` are for a whole system, whose ties are among its own lines. `layouts` numbers
+        each period's topology outside the region, where that matters."""
         self.name, self.ties, self.horizon = name, list(ties), region.horizon
         self.grid, self.fleet, self.periods = region.grid, region.fleet, region.horizon.periods
+        self.storage = region.storage
+        self.weight = (np.arange(self.periods) < region.scheduled.periods).astype(float)
+        """By period: one, or zero where it is only looked ahead to, and its z does not count."""
         self._links, self.link_ids = region.links, [link.id for link in region.links]
         sizes = len(self.fleet.ids), len(region.links), len(ties), len(ties)
         edges = np.cumsum([0, *sizes]).tolist()
@@ -51,6 +65,7 @@ class System:
 
         self.objective = objective
         self.curves, self.curtailment_price = _pricing(region.fleet, objective)
+        self._wear = WEAR * max(1.0, self.curtailment_price) * bool(len(region.storage))
         self.loss_share = np.array([link.loss_share for link in region.links])
         self._loss_prices = LossPrices.above(
             curtailing=(-self.piece_prices).max(initial=self.curtailment_price),
@@ -59,33 +74,35 @@ class System:
 
         ends = [region.tie_ends[tie.id] for tie in ties]
         self.tie_labels = [end.group for end in ends]
-        at_border = self.grid.at_buses([end.bus for end in ends])
+        self.at_border = at_border = self.grid.at_buses([end.bus for end in ends])
+        """Bus × tie, with a one where each tie ends."""
         self.stiffness = np.array([abs(tie.susceptance_mw_per_rad) for tie in ties])
         """The size of each tie's susceptance; zero for HVDC."""
-        self.tie_island = island = (at_border.T @ self.grid.island).astype(int)
-        ac = np.flatnonzero(self.stiffness)
-        self.islands = [ac[island[ac] == one] for one in dict.fromkeys(island[ac])]
-        """The positions of the AC ties, by island."""
-        self._set_limits(self._limits_of(region, at_border))
+        tie_limit_mw = region.limits_mw("tie", [tie.id for tie in ties])
+        ties_out = tie_limit_mw == 0
+        self.topologies = Topologies.of(region.grids, at_border, self.stiffness, ties_out, layouts)
+        self.import_responses: Mapping[int, Floats] = {}
+        """G by topology, where the coordinator has told it: see `security.factors`."""
+        self._set_limits(self._limits_of(region, tie_limit_mw, tie_ramps or {}))
 
-    def _limits_of(self, region: Region, at_border: sparse.csr_array) -> list[Limit]:
-        """One of each kind. `at_border` is bus × tie, with a one where each tie ends."""
-        grid, demand_mw, tie_ids = self.grid, region.demand_mw, [tie.id for tie in self.ties]
+    def _limits_of(
+        self, region: Region, tie_limit_mw: Floats, tie_ramps: Mapping[str, float]
+    ) -> list[Limit]:
+        """One of each kind."""
+        topologies, demand_mw, at_border = self.topologies, region.demand_mw, self.at_border
         by_angle_terms = sparse.csr_array(at_border.shape)  # They inject nothing.
         injection = sparse.hstack([region.injection, at_border, by_angle_terms], "csr")
-        reference = np.arange(len(self.ties))
-        for members in self.islands:
-            reference[members] = members[0]
-        differences = (at_border - at_border[:, reference]).T
-        angle_weights = differences.multiply(self.stiffness[:, None]).tocsr()
+        rating = BranchRating(region, topologies, injection)
         return [
             UnitRange.of(self.fleet, self.outputs),
-            LinkRange.of(region.links, self.links),
-            TieRating.of(self.ties, self.name, self.imports),
-            Balance(grid, injection, demand_mw),
-            BorderAngle(grid, injection, demand_mw, tie_ids, angle_weights, self.angles),
-            Ramp.of(region.network.units, self.fleet, self.horizon),
-            BranchRating(region.network, grid, injection, demand_mw),
+            LinkRange.of(region.links, region.link_limit_mw, self.links),
+            TieRating.of(self.ties, self.name, tie_limit_mw, self.imports),
+            Balance(topologies, injection, demand_mw),
+            BorderAngle(topologies, injection, demand_mw, self.ties, at_border, self.angles),
+            Ramp.of(region),
+            TieRamp(region, rating, self.links, tie_ramps),
+            StoredEnergy(region.storage),
+            rating,
         ]
 
     def _set_limits(self, limits: list[Limit]) -> None:
@@ -95,11 +112,17 @@ class System:
 
     @classmethod
     def attached(
-        cls, region: Region, name: str, ties: Sequence[Tie], objective: Objective
+        cls,
+        region: Region,
+        name: str,
+        ties: Sequence[Tie],
+        objective: Objective,
+        layouts: Sequence[int] = (),
     ) -> "System":
         """Attach the register's ties, which must be exactly the operator's."""
         ours = {(end.id, end.neighbour) for end in region.tie_ends.values()}
-        theirs = {(tie.id, tie.neighbour_of(name)) for tie in ties}
+        halves = {id for id, neighbour in ours if neighbour is None}
+        theirs = {(one.id, None if one.id in halves else one.neighbour_of(name)) for one in ties}
         foreign = [tie.id for tie in ties if name not in (tie.from_region, tie.to_region)]
         if disputed := sorted({tie for tie, _ in theirs - ours}.union(foreign)):
             raise MismatchError(
@@ -107,12 +130,18 @@ class System:
             )
         if len(ours) != len(ties):
             raise MismatchError(f"the region has {len(ours)} ties; the register has {len(ties)}")
-        return cls(region, name, ties, objective)
+        return cls(region, name, ties, objective, layouts=layouts)
 
     @property
     def dimension(self) -> int:
         """Of the border: an import for each tie, and the angle differences within islands."""
-        return len(self.ties) + sum(len(members) - 1 for members in self.islands)
+        fewest = min(len(one.islands) for one in self.topologies.each)
+        return len(self.ties) + int(np.count_nonzero(self.stiffness)) - fewest
+
+    @property
+    def tie_reach_mw(self) -> Floats:
+        """By tie: half of its widest range of imports."""
+        return (self.high - self.low)[:, self.imports].max(axis=0) / 2
 
     @property
     def can_rest(self) -> bool:
@@ -149,11 +178,17 @@ class System:
     def window(self, periods: slice) -> Self:
         """These periods only, counted from zero. A worker gets this."""
         part = copy(self)
-        part.fleet = self.fleet.window(periods)
+        part.fleet, part.weight = self.fleet.window(periods), self.weight[periods]
+        part.topologies = self.topologies[periods]
         part.limits = [one.window(periods) for one in self.limits]
         part.low, part.high = self.low[periods], self.high[periods]
         part.periods = len(part.low)
         return part
+
+    def island_ids(self, period: int) -> list[list[str]]:
+        """The AC ties, grouped by the island that they end in."""
+        islands = self.topologies.at(period).islands
+        return [[self.ties[tie].id for tie in members] for members in islands]
 
     def overloads(self, states: Floats) -> Overloads:
         """Of a dispatch of all periods."""
@@ -165,20 +200,21 @@ class System:
 
     def border_terms(self, border: BorderState) -> Floats:
         """Period × (imports, angle terms), with the angles referred to each island's first tie."""
-        shape = self.periods, len(self.ties)
+        shape = len(border.import_mw), len(self.ties)
         angles = np.reshape(border.angle_rad, shape)
-        for members in self.islands:
-            angles[:, members] -= angles[:, members[:1]]
+        for period, alike in self.topologies.groups(np.arange(len(angles))):
+            angles[alike] -= angles[alike][:, self.topologies.at(period).reference]
         return np.hstack([np.reshape(border.import_mw, shape), angles * self.stiffness])
 
-    def angle_term_response(self) -> Floats:
+    def angle_term_response(self, period: int = 0) -> Floats:
         """Tie × tie: MW of angle term per MW of import.
 
         The import leaves again at its island's first AC tie, so no inner bus plays a part.
         """
-        response: Floats = -self.limit(BorderAngle).matrix[:, self.imports].toarray()
-        for first, *_ in self.islands:
-            response[:, self.tie_island == self.tie_island[first]] -= response[:, [first]]
+        response: Floats = -self.limit(BorderAngle).matrix(period)[:, self.imports].toarray()
+        island = (topology := self.topologies.at(period)).tie_island
+        for first, *_ in topology.islands:
+            response[:, island == island[first]] -= response[:, [first]]
         return response
 
     def published(self, states: Floats) -> tuple[Floats, Floats]:
@@ -200,26 +236,36 @@ class System:
         """The objective of each state, per hour, with the price of what its HVDC links lose."""
         lost_mw, prices = states[..., self.links] * self.loss_share, self._loss_prices
         for_losses = np.maximum(prices.lost * lost_mw, -prices.made * lost_mw).sum(axis=-1)
-        return self._z_of_units(states, periods) + for_losses
+        return self._z_of_units(states, periods) + self.weight[periods] * for_losses
 
     def with_free_losses(self) -> Self:
         """The system whose z is curtailment or cost alone, which a lower bound must refer to."""
-        if not self.loss_share.any():
+        if not (self.loss_share.any() or self._wear):
             return self
         free = copy(self)
-        free._loss_prices = LossPrices(0.0, 0.0)
+        free._loss_prices, free._wear = LossPrices(0.0, 0.0), 0.0
         return free
 
     @property
     def z_curves(self) -> Curves:
         """The slopes of z in each unit's output, then in each link's flow."""
-        of_units = replace(self.curves, price=self.piece_prices)
+        of_units = self.with_wear(replace(self.curves, price=self.piece_prices))
         return of_units.with_links(self._links, self._loss_prices)
 
+    def with_wear(self, curves: Curves) -> Curves:
+        wear = np.zeros(len(self.fleet.ids))
+        wear[self.storage.discharges], wear[self.storage.charges] = self._wear, -self._wear
+        return replace(curves, price=curves.price + wear[curves.unit])
+
     def _z_of_units(self, states: Floats, periods: slice | int | Ints = slice(None)) -> Floats:
-        output_mw = states[..., self.outputs]
-        spilled_mw = self.fleet.curtailment_mw(output_mw, periods)
-        return self.curves.cost(output_mw) + self.curtailment_price * spilled_mw
+        z = self.curtailment_price * self.curtailment_mw(states, periods)
+        if self.objective.kind == "cost":
+            z += self.weight[periods] * self.fleet.cost(states[..., self.outputs], periods)
+        return z
+
+    def curtailment_mw(self, states: Floats, periods: slice | int | Ints = slice(None)) -> Floats:
+        """Of each state, as far as it counts."""
+        return self.weight[periods] * self.fleet.curtailment_mw(states[..., self.outputs], periods)
 
     @property
     def piece_prices(self) -> Floats:
@@ -234,7 +280,7 @@ class System:
 
     def curtailment_mwh(self, states: Floats) -> float:
         """The total of a dispatch of the whole horizon."""
-        total_mw = self.fleet.curtailment_mw(states[:, self.outputs]).sum()
+        total_mw = self.curtailment_mw(states).sum()
         return max(0.0, float(total_mw) * self.horizon.period_hours)
 
 

@@ -6,7 +6,34 @@ from scipy import sparse
 from tieline import fallback
 from tieline.arrays import Floats
 from tieline.errors import InfeasibleError
-from tieline.messages.publication import Envelope
+from tieline.messages.publication import Envelope, Margin, RunningSum
+
+
+def with_sums(envelope: Envelope, sums: list[RunningSum]) -> Envelope:
+    """The running sums as margins of its own. If every envelope keeps them, so does any mix."""
+    if not sums:
+        return envelope
+    own, none = len(envelope.margins[0].now) if envelope.margins else 0, [0.0] * len(sums)
+    margins = [
+        one.model_copy(update={"now": one.now + none, "before": one.before + none})
+        for one in envelope.margins or ()
+    ]
+    each = np.eye(own + len(sums))[own:].tolist()
+    margins += [
+        Margin(now=now, before=[0.0] * len(now), **dict(one))
+        for now, one in zip(each, sums, strict=True)
+    ]
+    periods = [
+        one.model_copy(
+            update={
+                "coordinates": np.hstack(
+                    [one.coordinates or [[]] * len(one.z), one.changes or []]
+                ).tolist()
+            }
+        )
+        for one in envelope.periods
+    ]
+    return Envelope(periods=periods, margins=margins)
 
 
 class AllowedMixes:

@@ -9,7 +9,7 @@ import numpy as np
 from tieline.arrays import Floats
 from tieline.errors import InputError
 from tieline.messages.publication import Publication, VertexSet
-from tieline_agent.verification.margins import AllowedMixes
+from tieline_agent.verification.margins import AllowedMixes, with_sums
 
 KINDS = ("vertex", "swing", "boundary", "interior", "mixed")
 """In every period: a vertex; the furthest vertex in a direction that reverses each period, which
@@ -35,7 +35,7 @@ class Sampler:
         self._axes = len(self._grouping.groups if self._grouping else self._ties)
         self._tables: list[list[Floats]] = []
         self._allowed: list[AllowedMixes | None] = []
-        for envelope in publication.envelopes:
+        for envelope in (with_sums(one, publication.sums) for one in publication.envelopes):
             allowed = AllowedMixes(envelope) if envelope.margins else None
             if not allowed or allowed.cheapest([0 * one[:, 0] for one in allowed.coordinates]):
                 self._tables.append([_table(one) for one in envelope.periods])

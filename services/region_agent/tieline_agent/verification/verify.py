@@ -7,6 +7,7 @@ from itertools import islice
 from tieline.errors import InputError
 from tieline.messages.grid import Border, Forecast, Network
 from tieline.messages.objective import CURTAILMENT, Objective
+from tieline.messages.outages import Outage
 from tieline.messages.publication import Publication
 from tieline.messages.ties import Tie
 from tieline_agent.verification.checker import Checker, Miss
@@ -42,6 +43,7 @@ def verify(
     seed: int = 0,
     objective: Objective = CURTAILMENT,
     progress: Callable[[int], None] = lambda done: None,
+    outages: Sequence[Outage] = (),
 ) -> Verdict:
     """`ties` are the register's entries, and `objective` is the one that was published for."""
     _require_fit(border, forecast, publication, objective)
@@ -51,7 +53,7 @@ def verify(
     own = [by_id[tie] for tie in publication.ties]
     if any(publication.region not in (tie.from_region, tie.to_region) for tie in own):
         raise InputError.at("publication", f"not all its ties end in region {publication.region}")
-    checker = Checker(network, border, forecast, publication.region, own, objective)
+    checker = Checker(network, border, forecast, publication.region, own, objective, outages)
     failed, worst = 0, list[Failure]()
     for number, point in enumerate(islice(Sampler(publication, seed), samples)):
         if miss := checker.miss(point.import_mw, point.z, point.angle_rad):

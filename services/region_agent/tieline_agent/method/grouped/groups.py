@@ -34,7 +34,7 @@ def first_groups(system: System, wanted: list[list[str]] | None) -> list[list[in
         number = {tie: index for index, group in enumerate(wanted) for tie in group}
         keys = [number[tie] for tie in ids]
     groups: dict[Hashable, list[int]] = {}
-    for position, key in enumerate(zip(keys, system.tie_island, strict=True)):
+    for position, key in enumerate(zip(keys, system.topologies.at(0).tie_island, strict=True)):
         groups.setdefault(key, []).append(position)
     return list(groups.values())
 

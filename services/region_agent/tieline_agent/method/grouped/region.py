@@ -7,6 +7,7 @@ import numpy as np
 from tieline.arrays import Flags, Floats
 from tieline.errors import InfeasibleError
 from tieline.messages.method import Levels
+from tieline.messages.schedule import BorderState
 from tieline_agent.method.grouped.extremes import import_ranges
 from tieline_agent.method.grouped.groups import beyond_rating, first_groups, in_the_way, split
 from tieline_agent.method.grouped.slices import Slice, find_slices
@@ -60,13 +61,14 @@ def grouped_region(
     levels: Levels = "plans",
     effort: float = 1.0,
     mapper: Mapper = map,
+    in_force: BorderState | None = None,
 ) -> GroupedRegion:
     """Without `groups`, ties go by the operator's labels, else by neighbour."""
     members, ranges = first_groups(system, groups), import_ranges(system, mapper)
     warnings: list[str] = []
     while True:
         aggregate = Aggregate(system, members, *ranges)
-        drawn = _outline_or_obstacle(system, aggregate, levels, effort)
+        drawn = _outline_or_obstacle(system, aggregate, levels, effort, in_force)
         if isinstance(drawn, Outline):
             break
         members, warning = split(aggregate, *drawn)
@@ -77,14 +79,18 @@ def grouped_region(
 
 
 def _outline_or_obstacle(
-    system: System, aggregate: Aggregate, levels: Levels, effort: float
+    system: System,
+    aggregate: Aggregate,
+    levels: Levels,
+    effort: float,
+    in_force: BorderState | None,
 ) -> Outline | tuple[int, int, str]:
     """An obstacle is the period and branch of a margin, and what that margin does."""
     if place := beyond_rating(aggregate):
         return *place, "is more than its rating"
     has_margins = aggregate.rating.margin_mw[np.isfinite(aggregate.rating.rated_mw)].any()
     try:
-        drawn = outline(aggregate, levels, effort)
+        drawn = outline(aggregate, levels, effort, in_force=in_force)
     except InfeasibleError:
         if not has_margins:
             raise

@@ -4,14 +4,17 @@
 `demand_mw` is period × bus.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from tieline.arrays import Floats
+from tieline.messages.ties import Tie
 from tieline_agent.model.grid import Grid
 from tieline_agent.model.limits.forms import Equation
+from tieline_agent.model.topology import Topologies
 
 
 class Balance(Equation):
@@ -22,14 +25,27 @@ class Balance(Equation):
 
     breaches = ("shortfall", "surplus")
 
-    def __init__(self, grid: Grid, injection: Any, demand_mw: Floats) -> None:
-        first_buses = np.array(list(grid.position))[np.unique(grid.island, return_index=True)[1]]
-        self.ids = [f"the island of bus {bus}" for bus in first_buses]
-        if grid.islands == 1:
-            self.ids = ["the region"]
-        in_island = sparse.eye_array(grid.islands, format="csc")[:, grid.island]
-        self.matrix = sparse.csr_array(in_island @ injection)
-        self.target = (in_island @ demand_mw.T).T
+    def __init__(self, topologies: Topologies, injection: Any, demand_mw: Floats) -> None:
+        """A period with fewer islands than another has empty rows for the rest."""
+        grids, self.topology = [one.grid for one in topologies.each], topologies.of_period
+        count = max(grid.islands for grid in grids)
+        self._names = [_island_names(grid) + [""] * (count - grid.islands) for grid in grids]
+        self.ids = self._names[0]
+        in_island = [sparse.eye_array(count, format="csc")[:, grid.island] for grid in grids]
+        self.matrices = [sparse.csr_array(one @ injection) for one in in_island]
+        self.target = np.zeros((len(demand_mw), count))
+        for period, alike in topologies.groups():
+            self.target[alike] = (in_island[self.topology[period]] @ demand_mw[alike].T).T
+
+    def names(self, period: int) -> list[str]:
+        return self._names[self.topology[period]]
+
+
+def _island_names(grid: Grid) -> list[str]:
+    first_buses = np.array(list(grid.position))[np.unique(grid.island, return_index=True)[1]]
+    if grid.islands == 1:
+        return ["the region"]
+    return [f"the island of bus {bus}" for bus in first_buses]
 
 
 class BorderAngle(Equation):
@@ -43,16 +59,22 @@ class BorderAngle(Equation):
 
     def __init__(
         self,
-        grid: Grid,
+        topologies: Topologies,
         injection: Any,
         demand_mw: Floats,
-        tie_ids: list[str],
-        weights: Any,
+        ties: Sequence[Tie],
+        at_border: Any,
         columns: slice,
     ) -> None:
-        """`weights` is tie × bus, and gives the angle terms from θ. They stand in `columns`."""
-        self.ids = tie_ids
-        matrix = -(injection.T @ grid.angle_response(weights).T).T
-        matrix[:, columns] = np.eye(len(tie_ids))
-        self.matrix = sparse.csr_array(matrix)
-        self.target = (weights @ grid.angles_rad(-demand_mw).T).T
+        """`at_border` is bus × tie, with a one where each ends. The terms stand in `columns`."""
+        self.ids, self.topology = [tie.id for tie in ties], topologies.of_period
+        self.matrices, self.target = [], np.zeros((len(demand_mw), len(ties)))
+        stiffness = np.array([abs(tie.susceptance_mw_per_rad) for tie in ties])
+        for period, alike in topologies.groups():
+            topology = topologies.at(period)
+            differences = (at_border - at_border[:, topology.reference]).T
+            weights = differences.multiply(stiffness[:, None]).tocsr()
+            matrix = -(injection.T @ topology.grid.angle_response(weights).T).T
+            matrix[:, columns] = np.eye(len(ties))
+            self.matrices.append(sparse.csr_array(matrix))
+            self.target[alike] = (weights @ topology.grid.angles_rad(-demand_mw[alike]).T).T

@@ -3,13 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from copy import copy
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 from scipy import sparse
 
 from tieline.arrays import Flags, Floats, Ints
-from tieline.messages.security import BlockKind
+from tieline.messages.security import BlockKind, SeamSide
 
 
 class Limit:
@@ -36,9 +36,10 @@ class Limit:
 
 
 Kinds = tuple[type[Limit], ...]
+Table = TypeVar("Table", Floats, Ints)
 
 
-def in_periods(table: Floats, periods: slice | Ints) -> Floats:
+def in_periods(table: Table, periods: slice | Ints) -> Table:
     """The rows of these periods. A table of one row holds in all, and broadcasts against them."""
     return table if len(table) == 1 else table[periods]
 
@@ -57,19 +58,30 @@ class Range(Limit):
 
 
 class Equation(Limit):
-    """matrix @ x(t) = target(t)."""
+    """matrix(t) @ x(t) = target(t)."""
 
-    by_period = ("target",)
+    by_period = ("target", "topology")
 
-    matrix: Any
-    """Member × state, sparse."""
+    matrices: list[Any]
+    """By topology: member × state, sparse. All have the same shape."""
+    topology: Ints
+    """By period."""
     target: Floats
     """Period × member."""
 
+    def matrix(self, period: int) -> Any:
+        return self.matrices[self.topology[period]]
 
-def stacked(equations: Sequence[Equation]) -> tuple[Any, Floats]:
-    """Several kinds as one matrix and one table of targets."""
-    matrix = sparse.vstack([one.matrix for one in equations], "csr")
+
+def stacked(equations: Sequence[Equation], periods: Ints) -> tuple[Any, Floats]:
+    """Several kinds as one matrix on the states of these periods, and one table of all targets."""
+    numbers, first, which = np.unique(
+        equations[0].topology[periods], return_index=True, return_inverse=True
+    )
+    blocks = [sparse.vstack([one.matrix(t) for one in equations], "csr") for t in periods[first]]
+    matrix = sparse.kron(sparse.eye_array(len(periods)), blocks[0], "csr")
+    if len(numbers) > 1:
+        matrix = sparse.block_diag([blocks[one] for one in which], "csr")
     return matrix, np.hstack([one.target for one in equations])
 
 
@@ -80,6 +92,10 @@ class Instance(NamedTuple):
     period: int
     low_mw: float
     high_mw: float
+    seam: SeamSide | None = None
+    kind: BlockKind | None = None
+    """Where it is not that of the limit as a whole."""
+    lost: str | None = None
 
 
 class Inequality(Limit, ABC):
@@ -105,7 +121,7 @@ class Inequality(Limit, ABC):
         """The rows to add because these states break them. None only if they break none."""
 
     @abstractmethod
-    def entries(self, wanted: Flags, columns: Ints) -> Any:
+    def entries(self, wanted: Flags, periods: Ints, columns: Ints) -> Any:
         """The sparse coefficients of the wanted rows, in the order of `np.nonzero(wanted)`."""
 
     @abstractmethod

@@ -11,10 +11,12 @@ from tieline.errors import InfeasibleError
 from tieline.lp import LinearProgram
 from tieline.messages.grid import Unit, labelled
 from tieline.messages.horizon import Horizon
-from tieline.messages.security import Block
-from tieline.tolerances import OVERLOAD_MW
-from tieline_agent.model.fleet import Fleet
+from tieline.messages.security import Block, SeamSide
+from tieline.outages import edges, of_kind
+from tieline.tolerances import OVERLOAD_MW, SEAM_SPARE_MW
+from tieline_agent.model.ends import Ends
 from tieline_agent.model.limits.forms import Inequality, Instance
+from tieline_agent.model.region import Region
 
 ROWS_AT_ONCE = 2400
 """Each row entangles two periods. Beyond this many, it is quicker to add only the broken ones."""
@@ -42,9 +44,12 @@ class Ramp(Inequality):
         down_mw: Floats,
         before_mw: Floats,
         after_mw: Floats,
+        joined: Flags | None = None,
     ) -> None:
         """The ramps are step × unit, and infinite where there is none. The outputs before and after
-        are NaN where they are not given. `span_mw` is the most that each unit could ever move."""
+        are NaN where they are not given. `span_mw` is the most that each unit could ever move.
+        `joined` flags the units that start from a seam, and not from their initial output."""
+        self._joined = np.zeros(len(units), dtype=bool) if joined is None else joined
         self.ids, self._labels = [unit.id for unit in units], list(map(labelled, units))
         self._horizon, self._outputs = horizon, slice(len(units))
         free = np.zeros((horizon.periods + 1, len(units)), dtype=bool)
@@ -59,15 +64,27 @@ class Ramp(Inequality):
         """By slow unit: the least of its ramps between two periods."""
 
     @classmethod
-    def of(
-        cls, units: list[Unit], fleet: Fleet, horizon: Horizon, after_mw: Floats | None = None
-    ) -> Self:
-        """A step allows rate × the period's length. Renewable units have no ramp limit."""
+    def of(cls, region: Region) -> Self:
+        """Between periods of m and n minutes, a step allows rate × (m + n) / 2.
+
+        Renewable units have no ramp limit. Nor has a step into or out of a unit's outage.
+        """
+        units, fleet, horizon = region.units, region.fleet, region.horizon
+        before, after = Ends.before(region), Ends.after(region)
+        minutes = np.full((horizon.periods + 1, len(units)), float(horizon.period_minutes))
+        spare_mw = np.zeros(minutes.shape)
+        free = edges(
+            of_kind(region.outages, "unit"), fleet.ids, horizon, before.period, after.period
+        )
+        for step, ends in ((0, before), (-1, after)):
+            minutes[step] = (minutes[step] + ends.minutes) / 2
+            spare_mw[step] = SEAM_SPARE_MW * ends.joined
+            free[step] |= ends.other_limit
 
         def per_step_mw(rates_mw_per_min: list[float | None]) -> Floats:
             rates = np.array(rates_mw_per_min, dtype=float)
-            unlimited = np.isnan(rates) | fleet.renewable
-            return np.where(unlimited, np.inf, rates) * horizon.period_minutes
+            unlimited = np.isnan(rates) | fleet.renewable | free
+            return np.where(unlimited, np.inf, rates * minutes + spare_mw)
 
         return cls(
             units,
@@ -75,8 +92,9 @@ class Ramp(Inequality):
             span_mw=fleet.max_mw.max(axis=0) - fleet.min_mw.min(axis=0),
             up_mw=per_step_mw([unit.ramp_up_mw_per_min for unit in units]),
             down_mw=per_step_mw([unit.ramp_down_mw_per_min for unit in units]),
-            before_mw=np.array([unit.initial_mw for unit in units], dtype=float),
-            after_mw=np.full(len(units), np.nan) if after_mw is None else after_mw,
+            before_mw=before.output_mw,
+            after_mw=after.output_mw,
+            joined=before.joined,
         )
 
     def window(self, periods: slice) -> Self:
@@ -108,7 +126,7 @@ class Ramp(Inequality):
         excess_mw = np.maximum(step_mw - self.up_mw, -step_mw - self.down_mw)
         return ~(excess_mw <= OVERLOAD_MW) & ~present
 
-    def entries(self, wanted: Flags, columns: Ints) -> Any:
+    def entries(self, wanted: Flags, periods: Ints, columns: Ints) -> Any:
         steps, units = np.nonzero(wanted)
         (into,), (out_of,) = np.nonzero(steps < len(columns)), np.nonzero(steps > 0)
         rows = np.append(into, out_of)
@@ -126,7 +144,13 @@ class Ramp(Inequality):
         steps, units = np.nonzero(wanted)
         ids, when = [self.ids[unit] for unit in units], steps.clip(max=len(periods) - 1).tolist()
         down_mw, up_mw = self.down_mw[wanted].tolist(), self.up_mw[wanted].tolist()
-        return list(map(Instance, ids, when, down_mw, up_mw))
+        seams = map(self._seam, steps.tolist(), units.tolist())
+        return list(map(Instance, ids, when, down_mw, up_mw, seams))
+
+    def _seam(self, step: int, unit: int) -> SeamSide | None:
+        if step == len(self.up_mw) - 1:
+            return "end"
+        return "start" if step == 0 and self._joined[unit] else None
 
     # As bounds on single periods.
 
@@ -195,15 +219,18 @@ class Ramp(Inequality):
         if not len(stuck := np.flatnonzero((miss_mw > 1e-9).any(axis=0))):
             return
         lines, blocks = [], []
-        for unit in stuck:
+        for unit in stuck.tolist():
             period = int(miss_mw[:, unit].argmax())
             is_short = bool(short_mw[period, unit] > 0)
             bound = f"minimum of {least[period, unit]:,.2f} MW"
             if not is_short:
                 bound = f"maximum of {most[period, unit]:,.2f} MW"
-            ends = f"initial output of {self._before_mw[unit]:,.2f} MW", bound
+            seam = self._seam(0 if at_start else len(self.up_mw) - 1, unit)
+            start = "output before the horizon" if seam else "initial output"
+            ends = f"{start} of {self._before_mw[unit]:,.2f} MW", bound
             if not at_start:
-                ends = bound, f"final output of {self._after_mw[unit]:,.2f} MW"
+                reach = bound.replace(" of ", " within reach of ")
+                ends = reach, f"output after the horizon of {self._after_mw[unit]:,.2f} MW"
             rising = is_short == at_start
             ramp_mw = (self.up_mw if rising else self.down_mw)[0 if at_start else -1, unit]
             block = Block(
@@ -212,6 +239,7 @@ class Ramp(Inequality):
                 period=period,
                 limit_mw=ramp_mw,
                 excess_mw=miss_mw[period, unit],
+                seam=seam,
             )
             blocks.append(block)
             lines.append(

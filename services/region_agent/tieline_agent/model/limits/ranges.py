@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from tieline.arrays import Floats
 from tieline.messages.grid import Link
 from tieline.messages.ties import Tie
 from tieline_agent.model.fleet import Fleet
@@ -30,9 +31,11 @@ class LinkRange(Range):
     breaches = ("link", "link")
 
     @classmethod
-    def of(cls, links: Sequence[Link], columns: slice) -> Self:
-        low, high = np.reshape([(link.min_mw, link.max_mw) for link in links], (-1, 2)).T
-        return cls([link.id for link in links], columns, low[None], high[None])
+    def of(cls, links: Sequence[Link], limit_mw: Floats, columns: slice) -> Self:
+        """`limit_mw` is period × link, and set by outages."""
+        own = np.reshape([(link.min_mw, link.max_mw) for link in links], (-1, 2)).T
+        low, high = np.clip(own[:, None], -limit_mw, limit_mw)
+        return cls([link.id for link in links], columns, low, high)
 
 
 class TieRating(Range):
@@ -44,6 +47,9 @@ class TieRating(Range):
     breaches = ("tie", "tie")
 
     @classmethod
-    def of(cls, ties: Sequence[Tie], region: str, columns: slice) -> Self:
-        low, high = np.reshape([tie.import_limits_mw(region) for tie in ties], (-1, 2)).T
-        return cls([tie.id for tie in ties], columns, low[None], high[None])
+    def of(cls, ties: Sequence[Tie], region: str, limit_mw: Floats, columns: slice) -> Self:
+        """`limit_mw` is period × tie, and set by outages. A tie that is out loses nothing."""
+        registered = np.reshape([tie.flow_limits_mw for tie in ties], (-1, 2)).T
+        gain, offset = np.reshape([tie.import_terms(region) for tie in ties], (-1, 2)).T
+        ends = gain * np.clip(registered[:, None], -limit_mw, limit_mw) + offset * (limit_mw > 0)
+        return cls([tie.id for tie in ties], columns, ends.min(axis=0), ends.max(axis=0))
