@@ -41,4 +41,5 @@ class Advisor:
         ties = question.ties
         if ties is None:
             ties = latest_ties(self._database) if inputs.border.ties else []
-        return SecurityRegion(inputs.network, inputs.border, inputs.forecast, ties)
+        documents = inputs.network, inputs.border, inputs.forecast
+        return SecurityRegion(*documents, ties, inputs.outages, inputs.contingencies)

@@ -75,5 +75,14 @@ class Lookup:
         close = get_close_matches(loosely(label), self._spelling, 1, 0.8)
         return f" (did you mean {quoted(self._spelling[close[0]])}?)" if close else ""
 
+    def knows(self, label: str) -> bool:
+        return label in self._ids or loosely(label) in self._loose
+
     def is_taken(self, one: str) -> bool:
         return one in self._used
+
+
+def some(parts: Iterable[object], most: int = 4) -> str:
+    """The first few, and how many more there are."""
+    names = [str(part)[:60] for part in parts]
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)

@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import Field, SecretStr
 from pydantic_settings import SettingsConfigDict
 
-from tieline.limits import MAX_UPLOAD_BYTES, MIB
+from tieline.limits import MAX_MARGINS, MAX_UPLOAD_BYTES, MIB, STEERED_STORES
 from tieline.service.settings import ServiceSettings
 
 CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
@@ -33,18 +33,26 @@ class AgentSettings(ServiceSettings):
     effort: float = Field(default=1.0, gt=0, le=100)
     """Scales the number of directions in which the region searches for vertices."""
     workers: int = Field(default_factory=usable_cores, ge=1, le=1024)
-    """Processes that share the search. The result is the same for any number."""
+    """Processes that share the search; by default, one a core. The result is always the same."""
     max_upload_mib: int = Field(default=MAX_UPLOAD_BYTES // MIB, ge=1, le=MAX_UPLOAD_BYTES // MIB)
     """Lower it on a host with little memory."""
     report_open_ties: bool = False
     """Tell the coordinator what the region would curtail with its ties open."""
     sliding_envelopes: bool = True
     """Publish envelopes whose bands slide. They curtail less, and tell how hard slow units run."""
+    steered_stores: int = Field(default=STEERED_STORES, ge=0, le=MAX_MARGINS // 3)
+    """How many storage units the coordinator may steer, largest first. Vertices tell of those."""
+    approval: bool = False
+    """Let each offer wait for the operator to accept or decline it, until the run's deadline."""
+    join_schedules: bool = True
+    """Keep the ramps from and into the schedules in force. Only a study may do without."""
     dask_scheduler: str | None = None
     """The address of the operator's own Dask cluster, which then takes the workers' place."""
     operator_token: SecretStr | None = None
     """Reaches the private data. Tokens or their hashes, separated by commas."""
     operator_token_file: Path | None = None
+    """A file of such tokens or hashes, one on each line."""
     coordinator_token: SecretStr | None = None
-    """Reaches only horizons, publication, refinement and offers."""
+    """Reaches only horizons, preparation, publication, refinement and offers."""
     coordinator_token_file: Path | None = None
+    """A file of such tokens or hashes, one on each line."""

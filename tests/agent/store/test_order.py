@@ -3,6 +3,7 @@
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from itertools import permutations
+from random import Random
 
 import pytest
 from sqlalchemy import delete
@@ -30,7 +31,7 @@ def database(new_url):
         yield database
 
 
-def offered(database, schedules):
+def offered(database, schedules, rules=None):
     texts = dict.fromkeys(("fingerprint", "request", "workings", "document"), "")
     with database.writing() as session:
         session.execute(delete(ScheduleRow))
@@ -40,6 +41,7 @@ def offered(database, schedules):
         for name, (sequence, first, last) in schedules.items():
             span |= {"start": hour(first), "periods": last - first}
             fixed = {"publication_id": "p", "state": "offered", "document": "", "dispatch": ""}
+            fixed["replaces"] = (rules or {}).get(name, "whole")
             session.add(
                 ScheduleRow(
                     id=name, sequence=sequence, offered_at=NOW, curtailment_mwh=0, **span, **fixed
@@ -92,3 +94,28 @@ def test_pruning_does_not_change_what_a_late_decision_does(database):
     assert states(store) == {"c": "committed", "d": "offered"}
     with pytest.raises(ConflictError):
         store.decide("b", WITHDRAW)
+
+
+def test_every_order_of_commits_gives_one_timeline_whatever_the_rules(database):
+    """Against a table of hours that is painted over in the order of the sequence."""
+    random = Random(0)
+    for _ in range(12):
+        spans = {name: sorted(random.sample(range(9), 2)) for name in "abcde"}
+        rules = {name: random.choice(["periods", "periods", "whole"]) for name in spans}
+        painted = [None] * 8
+        for name, (first, last) in spans.items():
+            if rules[name] == "whole":
+                gone = {one for one, (a, b) in spans.items() if a < last and first < b}
+                painted = [None if one in gone else one for one in painted]
+            painted[first:last] = name * (last - first)
+        store = offered(database, {one: (ord(one), *span) for one, span in spans.items()}, rules)
+        for name in random.sample(list(spans), len(spans)):
+            store.decide(name, COMMIT)
+        held = [store.in_force(hour(number)).schedule for number in range(8)]
+        assert [one and one.id for one in held] == painted
+
+
+def test_an_offer_for_some_periods_puts_only_those_in_doubt(database):
+    store = offered(database, {name: CHAIN[name] for name in "ab"}, {"b": "periods"})
+    store.decide("a", COMMIT)
+    assert [store.in_force(hour(at)).in_doubt for at in (1, 2, 4, 5)] == [False, True, True, False]

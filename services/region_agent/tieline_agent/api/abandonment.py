@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from contextvars import Context
 from typing import TypeVar
 
 from anyio.to_thread import run_sync
@@ -22,7 +23,8 @@ async def while_awaited(request: Request, compute: Callable[[], Result]) -> Resu
         gone.set()
 
     with stopped_on_leaving() as gone:
-        watching = asyncio.create_task(watch())
+        # Reading can hand its context to the connection, whose next request would inherit the stop.
+        watching = asyncio.create_task(watch(), context=Context())
         try:
             return await run_sync(compute)
         except StoppedError:

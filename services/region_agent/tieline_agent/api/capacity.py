@@ -9,9 +9,25 @@ from tieline.errors import BusyError
 from tieline.limits import MAX_COMPUTATIONS, MAX_WAITING_COMPUTATIONS
 
 ROUTES = {
-    "uploads": ("put_network", "put_ties", "put_forecast"),
+    "uploads": (
+        "put_network",
+        "put_ties",
+        "put_forecast",
+        "patch_forecast",
+        "put_outages",
+        "add_outages",
+        "put_contingencies",
+        "put_measurement",
+    ),
     "questions": ("region_shape", "region_limits", "least_curtailment", "check_schedule"),
-    "searches": ("publish", "refine"),
+    "searches": (
+        "publish",
+        "refine",
+        "tell_impedances",
+        "tell_shifts",
+        "tell_contests",
+        "note_impasse",
+    ),
     "offers": ("offer_schedule",),
 }
 """Each kind has its own places, so that neither party can crowd out the other."""

@@ -20,7 +20,7 @@ from tieline.errors import (
     TielineError,
     TooLargeError,
 )
-from tieline.problems import RefusedError
+from tieline.problems import DeclinedError, RefusedError
 from tieline.service.logs import about_run
 
 MAX_ID = 200
@@ -30,6 +30,7 @@ PUBLIC_ERRORS = (
     MismatchError,
     NotFoundError,
     ConflictError,
+    DeclinedError,
     BusyError,
     TooLargeError,
     ClientDisconnect,

@@ -17,11 +17,30 @@ FORECAST: Example = {
     "load_mw": {"2": [40, 50]},
     "available_mw": {"wind": [100, 70]},
 }
+OUTAGES: Example = {
+    "outages": [{"element": "1-2", "start": "2030-06-03T08:00:00Z", "end": "2030-06-03T14:00:00Z"}]
+}
+MEASUREMENT: Example = {"at": "2030-06-01T11:30:00Z", "output_mw": {"gas": 5}}
 PUBLICATION_REQUEST: Example = {
     "id": f"{EXAMPLE_RUN_ID}-1",
     "region": "north",
     "horizon": EXAMPLE_HORIZON,
     "ties": [EXAMPLE_TIE],
+}
+CONTINGENCIES: Example = {"emergency_percent": 120}
+BORDER_REQUEST: Example = {"region": "north", "horizon": EXAMPLE_HORIZON, "ties": [EXAMPLE_TIE]}
+_OUTSIDE = {
+    "mark": "5f0c2b7e9d4a1c36",
+    "layouts": [{"import_response": [[0]], "joined_outside": [["north-south"]]}],
+    "of_period": [0, 0],
+    "listed_ties": [],
+}
+SHIFT_REQUEST: Example = {**BORDER_REQUEST, "outside": _OUTSIDE}
+_NO_RANGES: Example = {"least": [[], []], "most": [[], []]}
+IMPASSE: Example = {
+    "publication_id": PUBLICATION_REQUEST["id"],
+    "import_mw": [[-50], [-20]],
+    "loadings": {"own": _NO_RANGES, "foreign": _NO_RANGES},
 }
 _PERIODS = [
     {"import_mw": [[-50], [40]], "angle_rad": [[0], [0]], "z": [10, 100]},

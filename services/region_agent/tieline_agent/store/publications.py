@@ -26,12 +26,18 @@ class Origin:
     """The private side of a publication."""
 
     horizon: Horizon
+    """Without the periods that it looks ahead to."""
     fingerprint: str
     workings: Workings
 
     def require_inputs(self, fingerprint: str) -> None:
         if fingerprint != self.fingerprint:
             raise ConflictError("the region's data have changed since it published; run again")
+
+    def require_neighbours(self, mark: str) -> None:
+        if mark != self.workings.neighbours:
+            cause = "the schedules before or after these times have changed since the publication"
+            raise ConflictError(f"{cause}; run again")
 
 
 class PublicationStore:
@@ -63,10 +69,7 @@ class PublicationStore:
 
     def origin(self, publication_id: str) -> Origin:
         with self._database.reading() as session:
-            row = session.get(PublicationRow, publication_id)
-        if row is None:
-            raise NotFoundError("the region has made no publication with this id")
-        return Origin(row.horizon, row.fingerprint, Workings.model_validate_json(row.workings))
+            return origin_of(session, publication_id)
 
     def warnings(self, count: int) -> list[PublicationWarning]:
         """Those of the `count` latest publications. They are for the operator alone."""
@@ -84,6 +87,12 @@ class PublicationStore:
                 )
                 found.setdefault((row.horizon, detail), warning)
         return list(found.values())
+
+
+def origin_of(session: Session, publication_id: str) -> Origin:
+    if (row := session.get(PublicationRow, publication_id)) is None:
+        raise NotFoundError("the region has made no publication with this id")
+    return Origin(row.horizon, row.fingerprint, Workings.model_validate_json(row.workings))
 
 
 def _earlier_answer(session: Session, request: Request) -> str | None:

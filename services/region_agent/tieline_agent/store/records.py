@@ -8,8 +8,9 @@ from sqlalchemy.orm import Session
 from tieline.messages.audit import AuditEntry, Pruned
 from tieline.messages.page import Page
 from tieline.messages.status import Refusal
-from tieline.service.audit import trail
+from tieline.service.audit import AuditColumns, trail
 from tieline.service.database import Database
+from tieline.service.webhooks import Event
 from tieline_agent.store.order import overlapping, rank
 from tieline_agent.store.tables import (
     AuditRow,
@@ -17,8 +18,19 @@ from tieline_agent.store.tables import (
     PublicationRow,
     RefusalRow,
     ScheduleRow,
+    SentRow,
     TombstoneRow,
 )
+
+
+def event_of(entry: AuditColumns) -> Event | None:
+    """What an entry of the audit trail means to the operator's webhook."""
+    kinds = {"committed": "schedule.committed", "withdrawn": "run.failed"}
+    if entry.action == "refused":
+        return "request.refused", {"id": entry.subject, "detail": entry.detail}
+    if (entry.action, entry.detail) == ("offered", "awaited"):
+        return "approval.awaited", {"run_id": entry.subject}
+    return (kinds[entry.action], {"run_id": entry.subject}) if entry.action in kinds else None
 
 
 class RecordStore:
@@ -37,6 +49,7 @@ class RecordStore:
                 "forecasts": _forecasts(session, over),
                 "refusals": _refusals(session, before),
             }
+            session.execute(delete(SentRow).where(SentRow.at < before))
             detail = ", ".join(f"{count} {kind}" for kind, count in removed.items())
             session.add(
                 AuditRow(who=who, action="pruned", subject=before.isoformat(), detail=detail)
@@ -57,7 +70,7 @@ def _dispensable(session: Session, row: ScheduleRow, over: datetime) -> bool:
     """A commit must outlive every earlier undecided offer that it would supersede."""
     if row.state == "withdrawn":
         return True
-    if row.state == "committed" and row.horizon.end > over:
+    if any(span.end > over for span in row.remaining):
         return False
     return all(rank(other) > rank(row) for other in overlapping(session, row, "offered"))
 
@@ -74,12 +87,15 @@ def _publications(session: Session, before: datetime) -> int:
 
 
 def _forecasts(session: Session, over: datetime) -> int:
-    needed = {row.horizon for row in session.scalars(select(ScheduleRow))}
-    rows = session.scalars(select(ForecastRow)).all()
-    old = [row for row in rows if row.horizon.end <= over and row.horizon not in needed]
-    for row in old:
-        session.delete(row)
-    return len(old)
+    """An upload stays while one beneath it does, whose values would otherwise show again."""
+    needed, removed = {row.horizon.span for row in session.scalars(select(ScheduleRow))}, 0
+    for row in session.scalars(select(ForecastRow).order_by(ForecastRow.layer)).all():
+        if (horizon := row.horizon).end > over or any(one.overlaps(horizon) for one in needed):
+            needed.add(horizon.span)
+        else:
+            session.delete(row)
+            removed += 1
+    return removed
 
 
 def _refusals(session: Session, before: datetime) -> int:

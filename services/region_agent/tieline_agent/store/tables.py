@@ -1,18 +1,32 @@
 """The agent's tables. Documents are kept whole, as JSON text."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from sqlalchemy import BigInteger, ColumnElement, Double, ForeignKey, Text, UniqueConstraint, and_
-from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+from pydantic import TypeAdapter
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    Double,
+    ForeignKey,
+    Text,
+    and_,
+    func,
+    select,
+    true,
+)
+from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column
 
-from tieline.messages.horizon import Horizon
-from tieline.messages.status import ScheduleState
+from tieline.messages.horizon import Horizon, Span
+from tieline.messages.status import Approval, ScheduleState
+from tieline.messages.timeline import Rule
 from tieline.service.audit import AuditColumns
 from tieline.service.columns import Instant
+from tieline.service.webhooks import CursorColumns
 
 MIGRATIONS = Path(__file__).parent / "migrations"
+_SPANS = TypeAdapter(list[Span])
 
 
 class Base(DeclarativeBase):
@@ -35,12 +49,20 @@ class ForHorizon:
         return and_(*(getattr(cls, column) == value for column, value in horizon))
 
     @classmethod
+    def during(cls, session: Session, span: Span, *where: ColumnElement[bool]) -> list[Self]:
+        """The rows that share an instant with the span."""
+        longest = session.scalar(select(func.max(cls.periods * cls.period_minutes))) or 0
+        earliest = span.start - timedelta(minutes=longest)
+        query = select(cls).where(cls.start > earliest, cls.start < span.end, *where)
+        return [row for row in session.scalars(query) if span.overlaps(row.horizon)]
+
+    @classmethod
     def latest_first(cls) -> tuple[ColumnElement[Any], ...]:
         return cls.start.desc(), (cls.periods * cls.period_minutes).desc(), cls.periods.desc()
 
 
 class InputRow(Base):
-    """The network, or the ties."""
+    """The network, the ties, the outages or the measurement."""
 
     __tablename__ = "inputs"
 
@@ -50,12 +72,20 @@ class InputRow(Base):
 
 
 class ForecastRow(ForHorizon, Base):
+    """An upload."""
+
     __tablename__ = "forecasts"
-    __table_args__ = (UniqueConstraint("start", "period_minutes", "periods", name="one_forecast"),)
 
     number: Mapped[int] = mapped_column(primary_key=True)
     digest: Mapped[str]
     document: Mapped[str] = mapped_column(deferred=True)
+    layer: Mapped[int] = mapped_column(server_default="0")
+    """Of two uploads that overlap, the higher wins."""
+    replaces: Mapped[bool] = mapped_column(server_default=true())
+    """A PUT, and not a PATCH."""
+    listed: Mapped[bool] = mapped_column(server_default=true())
+    """Its horizon is one of those loaded. A PATCH's is only if it brought new times."""
+    dropped: Mapped[str | None]
 
 
 class PublicationRow(ForHorizon, Base):
@@ -87,6 +117,21 @@ class ScheduleRow(ForHorizon, Base):
     sequence: Mapped[int] = mapped_column(BigInteger, server_default="0")
     """The schedule's own or, if it has none, the highest held when it was offered."""
     superseded_by: Mapped[str | None]
+    replaces: Mapped[Rule] = mapped_column(Text, server_default="whole")
+    left: Mapped[str | None] = mapped_column("remaining")
+    """Of a superseded schedule, the spans that stay in force."""
+    approval: Mapped[Approval | None] = mapped_column(Text)
+
+    @property
+    def remaining(self) -> list[Span]:
+        """The times in which it is in force."""
+        if self.state == "committed":
+            return [self.horizon.span]
+        return _SPANS.validate_json(self.left or "[]")
+
+    @remaining.setter
+    def remaining(self, spans: list[Span]) -> None:
+        self.left = _SPANS.dump_json(spans).decode() if spans else None
 
 
 class TombstoneRow(Base):
@@ -102,11 +147,31 @@ class AuditRow(AuditColumns, Base):
     pass
 
 
+class WebhookRow(CursorColumns, Base):
+    pass
+
+
 class RefusalRow(Base):
     __tablename__ = "refusals"
 
     number: Mapped[int] = mapped_column(primary_key=True)
     document: Mapped[str]
+
+
+class SentRow(Base):
+    """An answer to the coordinator."""
+
+    __tablename__ = "sent"
+
+    number: Mapped[int] = mapped_column(primary_key=True)
+    at: Mapped[datetime]
+    request: Mapped[str]
+    purpose: Mapped[str]
+    status: Mapped[int]
+    run_id: Mapped[str | None]
+    size_bytes: Mapped[int] = mapped_column(BigInteger)
+    packed: Mapped[bytes] = mapped_column(deferred=True)
+    """Its body, compressed."""
 
 
 def by_coordinator(action: str, subject: str, detail: str = "") -> AuditRow:
