@@ -12,6 +12,13 @@ REGISTER: dict[str, Any] = {
     "ties": [EXAMPLE_TIE],
 }
 RUN_REQUEST: dict[str, Any] = {"horizon": EXAMPLE_HORIZON}
+TIMETABLE: dict[str, Any] = {
+    "timezone": "Europe/Berlin",
+    "entries": [
+        {"name": "day-ahead", "cron": "0 14 * * *", "covers": "tomorrow"},
+        {"name": "intraday", "cron": "15 * * * *", "covers": "rest-of-today"},
+    ],
+}
 RUN: dict[str, Any] = {
     "id": EXAMPLE_RUN_ID,
     "request": RUN_REQUEST,

@@ -17,12 +17,16 @@ class CoordinatorSettings(ServiceSettings):
     database_url: str = Field(default="sqlite:///tieline-coordinator.db", repr=False)
     agent_timeout_s: float = Field(default=3600.0, gt=0)
     """How long an agent may take over one request. A hung agent must not stall all runs."""
+    gate_closure_minutes: float | None = Field(default=None, ge=0, le=10_080)
+    """With it, no run changes a period that starts within so many minutes."""
     admin_token: SecretStr | None = None
     """May do everything. Tokens or their hashes, separated by commas."""
     admin_token_file: Path | None = None
+    """A file of such tokens or hashes, one on each line."""
     viewer_token: SecretStr | None = None
     """May read, and change nothing. Optional."""
     viewer_token_file: Path | None = None
+    """A file of such tokens or hashes, one on each line."""
     token_key_file: Path | None = None
     """Keys with which the agents' tokens are encrypted in the database. The first is in use."""
     agent_ca: Path | None = None
@@ -30,3 +34,4 @@ class CoordinatorSettings(ServiceSettings):
     agent_client_cert: Path | None = None
     """The certificate to show to agents that ask for one."""
     agent_client_key: Path | None = None
+    """Its private key."""

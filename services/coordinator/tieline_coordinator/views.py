@@ -9,10 +9,10 @@ from tieline.service.access import Caller
 Seen = TypeVar("Seen", bound=RunSummary)
 
 _OF_A_RUN: tuple[str, ...] = ("id", "state", "stage", "horizon", "exchanges", "superseded_by")
-_OF_A_RUN += ("created_at", "decided_at", "finished_at")
+_OF_A_RUN += ("created_at", "decided_at", "finished_at", "remaining", "replaces")
 """No totals, bounds or history: less a region's own part, they are the other regions'."""
 _OF_A_REQUEST = ("horizon", "objective", "method", "levels", "deadline_s")
-_PLAIN_CODES = ("cancelled", "deadline", "interrupted")
+_PLAIN_CODES = ("cancelled", "deadline", "interrupted", "gate-closed")
 """The causes of failure that say nothing about any region."""
 
 
@@ -57,6 +57,7 @@ def _schedule(schedule: RunSchedule, own: str) -> RunSchedule:
         flow_mw=flow_mw,
         borders={own: schedule.borders[own]},
         promised_z=schedule.promised_z and {own: schedule.promised_z[own]},
+        tie_outages=[one for one in schedule.tie_outages if one.element in flow_mw],
     )
 
 

@@ -96,7 +96,7 @@ def test_a_region_outside_a_run_sees_nothing_of_it(runs):
 def test_one_period_of_a_publication_is_that_period_as_it_was_sent(runs):
     world, done, _ = runs
     path = f"/v1/runs/{done.id}/publications"
-    sent = next(got for one, got in world.wire.traffic if world.is_for(one, "north", "POST")).json()
+    sent = next(got for one, got in world.wire.traffic if world.is_search(one, "north")).json()
     part = get(world, VIEWER, path, region="north", period=1, limit=1)["items"][0]["publication"]
     assert Publication(**part).horizon.times == grids.HORIZON.times[1:]
     assert [one["periods"] for one in part["envelopes"]] == [

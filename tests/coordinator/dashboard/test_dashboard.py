@@ -3,7 +3,8 @@
 import csv
 import json
 import threading
-from datetime import datetime, time, timedelta
+from dataclasses import replace
+from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -11,8 +12,10 @@ from playwright.sync_api import expect
 
 from tests.support import grids
 from tests.support.harness import PATIENCE_S, World, token
+from tests.support.operation import committed, operate, pair
 from tests.support.pages import fits, rows, traces
 from tieline.messages.horizon import Horizon
+from tieline.messages.outages import Outage
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 
@@ -46,7 +49,7 @@ def hold_south(world):
     world.callback(release.set)
 
     def hold(request):
-        if world.is_for(request, "south", "POST"):
+        if world.is_search(request, "south"):
             release.wait(PATIENCE_S)
 
     world.wire.on_request = hold
@@ -57,7 +60,7 @@ def test_a_run_from_the_form_to_the_download(visit, world):
     page, release = sign_in(visit, world), hold_south(world)
     expect(page.locator("#tomorrow")).to_contain_text("Not scheduled")
     loaded = "1 Jun 2030, 14:00 CEST · 2 periods of 60 min"
-    assert rows(page, "regions-table") == [[name, "✓ Ready", loaded] for name in grids.NAMES]
+    assert rows(page, "regions-table") == [[name, "! No forecast", loaded] for name in grids.NAMES]
     page.get_by_label("Horizon").select_option(label=loaded)
     page.get_by_label("Further rounds").fill("1")
     page.keyboard.press("Enter")
@@ -66,6 +69,7 @@ def test_a_run_from_the_form_to_the_download(visit, world):
     expect(progress.filter(has_text="south")).to_contain_text("Finding vertices")
     release.set()
     expect(page.locator("#outcome")).to_contain_text("Committed")
+    expect(page.locator("#security")).to_contain_text("Intact grid only")
 
     run = world.desk.run(page.url.rpartition("/")[2])
     assert (run.request.horizon, run.request.rounds) == (grids.HORIZON, 1)
@@ -148,7 +152,7 @@ def test_a_failed_run_says_where_and_what_to_do(visit, world):
     assert rows(page, "unmatched-table")[0] == expected
 
     world.servers["north"].stop()
-    page.get_by_role("link", name="Overview").click()
+    page.get_by_role("link", name="← Overview").click()
     expect(page.locator("#regions-table tr", has_text="north")).to_contain_text("No answer")
     expect(page.locator("#tomorrow")).to_contain_text("The latest run failed")
 
@@ -178,3 +182,30 @@ def test_a_region_sees_its_own_part_and_a_stranger_nothing(visit, world):
     expect(page.get_by_role("alert")).to_contain_text("not one that this service accepts")
     assert "401" in page.complaints.pop()
     assert page.evaluate("sessionStorage.length") == 0
+
+
+def test_tomorrow_stays_scheduled_through_an_update_and_an_outage_shows(visit, bare):
+    midnight = datetime.combine(datetime.now(BERLIN).date() + timedelta(1), time(), BERLIN)
+    case = pair([100] * 26, [80] * 26, per_hour=500)
+    horizon = case.forecast.horizon.model_copy(update={"start": midnight.astimezone(UTC)})
+    operator = operate(
+        bare, replace(case, forecast=case.forecast.model_copy(update={"horizon": horizon}))
+    )
+    first, page = committed(bare, None), sign_in(visit, bare)
+    assert [row[1] for row in rows(page, "regions-table")] == ["✓ Ready"] * 2
+    operator.put_outages([Outage(element="tie", **dict(horizon.part(8, 14).span))])
+    page.reload()
+    expect(page.locator("#regions-table")).to_contain_text("Asks for a new run")
+
+    page.get_by_label("Horizon").select_option(index=1)
+    page.locator("#first-period").select_option(index=6)
+    page.get_by_role("button", name="Start run").click()
+    expect(page.locator("#outcome")).to_contain_text("Committed")
+    assert bare.desk.runs()[0].horizon == horizon.part(6, 26)
+    expect(page.locator("#ties")).to_contain_text("Out of service:")
+    assert set(traces(page, "flow-chart")["Limit"]["y"][4:16]) == {0}
+    page.goto(f"{bare.desk.url}/#/runs/{first.id}")
+    expect(page.locator("#outcome")).to_contain_text("Partly in force")
+    expect(page.locator("main")).to_contain_text("It is in force only from")
+    page.goto(f"{bare.desk.url}/#/")
+    expect(page.locator("#tomorrow")).to_contain_text("✓ Scheduled")

@@ -151,9 +151,8 @@ def test_an_overlap_supersedes_and_a_new_database_goes_on_in_order(world):
     shifted = grids.HORIZON.model_copy(update={"start": grids.HORIZON.start + timedelta(hours=1)})
     for name, operator in world.operators.items():
         operator.put_forecast(grids.forecast(name, shifted))
-    (warning,) = world.run(shifted).warnings
-    assert first.id in warning
-    assert "2030-06-01 12:00 to 2030-06-01 13:00 UTC unscheduled" in warning
+    assert world.run(shifted).warnings == []
+    assert world.desk.run(first.id).remaining == [grids.HORIZON.part(0, 1).span]
 
     world.start_coordinator(database_url="sqlite://")
     world.register()

@@ -26,7 +26,7 @@ def test_rounds_stop_at_the_gap_with_a_true_bound(world):
     assert BEST_MWH * 0.95 <= run.lower_bound_mwh <= BEST_MWH
     assert (run.cost, run.promised_cost, run.lower_bound_cost) == (None, None, None)
     assert offered_publications(world) == [f"{run.id}-{run.exchanges}"]
-    sent = [got for asked, got in world.wire.traffic if world.is_for(asked, "east", "POST")]
+    sent = [got for asked, got in world.wire.traffic if world.is_search(asked, "east")]
     assert run.regions["east"].bytes_sent == sum(len(one.content) for one in sent)
 
 
@@ -45,7 +45,7 @@ def test_the_cost_objective_gives_the_hand_worked_cost(world):
 def test_a_repair_finds_what_the_first_vertices_missed(world):
     def only_importing(request, response):
         """North and south both keep just the vertices at which they import the most."""
-        if request.url.path == "/v1/publications" and not world.is_for(request, "east", "POST"):
+        if request.url.path == "/v1/publications" and not world.is_search(request, "east"):
             publication = json.loads(response.content)
             del publication["envelopes"][1:]
             for vertices in publication["envelopes"][0]["periods"]:
@@ -64,7 +64,7 @@ def test_a_repair_finds_what_the_first_vertices_missed(world):
     assert (last.promised, last.unmatched_mw) == (pytest.approx(run.promised_curtailment_mwh), 0)
 
     def drop(request):
-        if request.url.path == "/v1/refinements" and world.is_for(request, "east", "POST"):
+        if request.url.path == "/v1/refinements" and world.is_search(request, "east"):
             raise httpx.ConnectError("down")
 
     world.wire.on_request = drop
@@ -76,7 +76,7 @@ def test_a_repair_finds_what_the_first_vertices_missed(world):
 @pytest.mark.parametrize("fault", ["down", "another's name", "solver"])
 def test_a_failed_round_keeps_the_secure_schedule(world, monkeypatch, fault):
     def spoil(request, response):
-        if request.url.path == "/v1/refinements" and world.is_for(request, "east", "POST"):
+        if request.url.path == "/v1/refinements" and world.is_search(request, "east"):
             if fault == "down":
                 raise httpx.ReadError("lost")
             if fault == "another's name":

@@ -38,7 +38,7 @@ def test_a_run_commits_the_hand_worked_schedule(world):
         assert result.curtailment_mwh == dispatch.curtailment_mwh
         assert result.curtailment_mwh == pytest.approx(grids.CURTAILMENT_MWH[name], abs=1e-2)
         assert operator.schedule(run.schedule.id).schedule.border == run.schedule.borders[name]
-        (sent,) = (got for asked, got in world.wire.traffic if world.is_for(asked, name, "POST"))
+        (sent,) = (got for asked, got in world.wire.traffic if world.is_search(asked, name))
         assert result.bytes_sent == len(sent.content)
         assert result.vertices >= 2 * grids.HORIZON.periods
     assert world.states() == everywhere("committed")
@@ -130,7 +130,7 @@ def test_a_region_that_is_down_or_answers_nonsense_is_named(world):
         (lambda response: changed(response, islands=[["es"]]), "mismatch"),
     ]:
         world.wire.on_response = lambda request, response, spoil=spoil: (
-            spoil(response) if world.is_for(request, "east", "POST") else None
+            spoil(response) if world.is_search(request, "east") else None
         )
         failure = world.run().failure
         assert (failure.code, failure.regions) == (code, ["east"])

@@ -14,6 +14,7 @@ from tests.support import grids
 from tests.support.harness import Server, World, token
 from tieline import limits
 from tieline.clients.coordinator import CoordinatorClient
+from tieline.messages.exchange import Preparation
 from tieline.messages.register import RegionEntry, Register
 from tieline_coordinator.settings import CoordinatorSettings
 
@@ -35,6 +36,10 @@ class Mock:
         if request.method == "PUT":
             accepted = {"schedule_id": request.url.path.split("/")[3], "curtailment_mwh": 0}
             return Response(status_code=204) if "decision" in request.url.path else accepted
+        if request.url.path == "/v1/preparations":
+            return Preparation(
+                ready=True, tie_outages=[], forecast_minutes=0, wanted_minutes=0, has_sequel=False
+            )
         asked = await request.json()
         vertices = {"import_mw": [[]], "angle_rad": [[]], "z": [1.5]}
         sound = {name: asked[name] for name in ("id", "region", "horizon", "ties")}
@@ -114,7 +119,7 @@ def test_a_bad_answer_fails_the_run_by_name(scene, name, monkeypatch, caplog):
     run = world.run(grids.HORIZON)
     assert (run.state, run.failure.regions, run.schedule) == ("failed", ["mock"], None)
     assert told in run.failure.message
-    assert set(mock.paths) == {"/v1/publications"}
+    assert set(mock.paths) == {"/v1/preparations", "/v1/publications"}
     assert TOKEN not in run.model_dump_json() + caplog.text
 
 

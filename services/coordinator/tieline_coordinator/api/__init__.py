@@ -9,6 +9,7 @@ from tieline.service.access import Caller, allow
 from tieline_coordinator.runs.runner import Runner
 from tieline_coordinator.store.register import RegisterStore
 from tieline_coordinator.store.runs import RunStore
+from tieline_coordinator.store.timeline import TimelineStore
 from tieline_coordinator.store.tokens import TokenStore
 
 
@@ -20,6 +21,7 @@ class Coordinator:
     runs: RunStore
     runner: Runner
     tokens: TokenStore
+    timeline: TimelineStore
 
 
 async def _coordinator(request: Request) -> Coordinator:
@@ -31,3 +33,4 @@ TheCoordinator = Annotated[Coordinator, Depends(_coordinator)]
 Admin = Annotated[Caller, allow("admin")]
 Reader = Annotated[Caller, allow("admin", "viewer", "region")]
 """A route that takes this must pass its answer through `views`."""
+Desk = Annotated[Caller, allow("admin", "viewer")]

@@ -1,15 +1,16 @@
 """The routes for the regions' health, and for a schedule as a file."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
 from anyio.to_thread import run_sync
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Request, Response
 from pydantic import TypeAdapter
 
 from tieline.errors import ConflictError, NotFoundError
 from tieline.messages.base import Name
 from tieline.messages.desk import RegionHealth, ScheduledFlow
 from tieline.messages.page import Page
+from tieline.service.routing import ALSO_CSV, AskedHorizon, Form
 from tieline_coordinator.api import Reader, TheCoordinator
 from tieline_coordinator.export import csv_of, rows_of
 from tieline_coordinator.health import health_of
@@ -20,9 +21,9 @@ router = APIRouter(prefix="/v1")
 
 @router.get("/regions", tags=["register"])
 async def list_regions(
-    request: Request, coordinator: TheCoordinator, caller: Reader
+    request: Request, coordinator: TheCoordinator, caller: Reader, horizon: AskedHorizon
 ) -> Page[RegionHealth]:
-    """Ask each registered agent for its horizons now. A region gets only its own."""
+    """Ask each agent how it stands, for a horizon if one is given. A region gets only its own."""
     try:
         register = await run_sync(coordinator.register.get)
     except NotFoundError:
@@ -31,7 +32,7 @@ async def list_regions(
         one for one in register.regions if caller.role != "region" or one.name == caller.region
     ]
     items = await health_of(
-        request.app.state.agents, register.model_copy(update={"regions": asked})
+        request.app.state.agents, register.model_copy(update={"regions": asked}), horizon
     )
     return Page[RegionHealth](items=items, total=len(items))
 
@@ -40,14 +41,14 @@ async def list_regions(
     "/runs/{run_id}/schedule",
     tags=["runs"],
     response_model=list[ScheduledFlow],
-    responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}},
+    responses=ALSO_CSV,
 )
 def export_schedule(
     coordinator: TheCoordinator,
     caller: Reader,
     run_id: Name,
     by: Literal["tie", "interface"] = "tie",
-    form: Annotated[Literal["json", "csv"], Query(alias="format")] = "json",
+    form: Form = "json",
 ) -> Response:
     """A row for each period and each tie or interface. A region gets only its own."""
     run = seen_by(caller, coordinator.runs.get(run_id))

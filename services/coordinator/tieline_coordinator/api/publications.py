@@ -9,6 +9,8 @@ from tieline.messages.base import Name
 from tieline.messages.page import Page
 from tieline.messages.stored import StoredPublication
 from tieline.service.routing import Offset
+from tieline.service.versioning import version_of
+from tieline.versions import FIRST_VERSION
 from tieline_coordinator.api import Reader
 from tieline_coordinator.store.publications import PublicationStore
 
@@ -31,5 +33,5 @@ def list_publications(
             raise ForbiddenError("a region's token reaches only that region's publications")
         region = caller.region or ""
     store: PublicationStore = request.app.state.publications
-    page = store.page(run_id, region, period, limit, offset)
+    page = store.page(run_id, region, period, limit, offset, version_of(request) > FIRST_VERSION)
     return Response(page.model_dump_json(), media_type="application/json")

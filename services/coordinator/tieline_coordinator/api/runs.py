@@ -8,6 +8,7 @@ from tieline.messages.audit import AuditEntry, Pruned, Pruning
 from tieline.messages.base import Name
 from tieline.messages.page import Page
 from tieline.messages.runs import Run, RunRequest, RunSummary
+from tieline.messages.timeline import Changes
 from tieline.service.access import allow
 from tieline.service.audit import EXAMPLE_PRUNING, cutoff
 from tieline.service.routing import PAGE_SIZE, Limit, Offset, answer_like, body_like
@@ -45,10 +46,13 @@ def list_runs(
     caller: Reader,
     limit: Limit = PAGE_SIZE,
     offset: Offset = 0,
-    committed: Annotated[bool, Query(description="Only those whose schedule stands.")] = False,
+    committed: Annotated[
+        bool, Query(description="Only those whose schedule stands whole.")
+    ] = False,
+    in_force: Annotated[bool, Query(description="Only those of which any part stands.")] = False,
 ) -> Page[RunSummary]:
     """Runs without their schedules, newest first."""
-    page = coordinator.runs.page(limit, offset, committed)
+    page = coordinator.runs.page(limit, offset, committed, in_force)
     return page.model_copy(update={"items": [seen_by(caller, run) for run in page.items]})
 
 
@@ -56,6 +60,13 @@ def list_runs(
 def get_run(coordinator: TheCoordinator, caller: Reader, run_id: Name) -> Run:
     """A run's progress, and in the end its schedule or the reason why there is none."""
     return seen_by(caller, coordinator.runs.get(run_id))
+
+
+@router.get("/runs/{run_id}/changes", tags=["runs"])
+def get_changes(coordinator: TheCoordinator, caller: Reader, run_id: Name) -> Changes:
+    """How a run's flows differ from those that were in force before it. A region gets its own."""
+    run = seen_by(caller, coordinator.runs.get(run_id))
+    return coordinator.timeline.changes(run, caller.region)
 
 
 @router.post("/runs/{run_id}/cancel", tags=["runs"])

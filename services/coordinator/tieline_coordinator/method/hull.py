@@ -44,6 +44,10 @@ class VertexPrices:
     """Period × column of `Points.border`."""
     margins: list[Floats]
     """By envelope: period × margin."""
+    loadings: Floats
+    """Period × loading."""
+    changes: Floats
+    """Period × running sum."""
 
 
 @dataclass
@@ -55,6 +59,10 @@ class Vertices:
     coordinates: Floats
     """Period × vertex × coordinate."""
     margins: Margins | None
+    loadings: Floats
+    """Period × vertex × loading."""
+    changes: Floats
+    """Period × vertex × running sum."""
     admitted: Flags
     """Period × vertex."""
 
@@ -74,7 +82,10 @@ class Vertices:
         )
         coordinates = filled([np.array(one.coordinates or [[]]) for one in sets])
         margins = Margins.of(envelope.margins) if envelope.margins else None
-        return cls(Points(points), coordinates, margins, np.ones(points.shape[:2], dtype=bool))
+        loadings = filled([np.array(one.loadings or [[]]) for one in sets])
+        changes = filled([np.array(one.changes or [[]]) for one in sets])
+        admitted = np.ones(points.shape[:2], dtype=bool)
+        return cls(Points(points), coordinates, margins, loadings, changes, admitted)
 
     @property
     def margin_count(self) -> int:
@@ -87,15 +98,19 @@ class Vertices:
             self.admitted, np.argsort(~self.admitted, stable=True)[:, :count], True, 1
         )
         shape = len(self.admitted), count
-        points, coordinates = (
+        points, coordinates, loadings, changes = (
             table[self.admitted].reshape(*shape, table.shape[2])
-            for table in (self.points.table, self.coordinates)
+            for table in (self.points.table, self.coordinates, self.loadings, self.changes)
         )
-        return Vertices(Points(points), coordinates, self.margins, np.ones(shape, dtype=bool))
+        return Vertices(
+            Points(points), coordinates, self.margins, loadings, changes, np.ones(shape, bool)
+        )
 
-    def priced(self, border_prices: Floats, margin_prices: Floats) -> Floats:
-        """Period × vertex: z plus what its border and its coordinates cost at these prices."""
-        costs = self.points.z + (self.points.border @ border_prices[:, :, None]).squeeze(axis=2)
+    def priced(self, prices: VertexPrices, margin_prices: Floats) -> Floats:
+        """Period × vertex: z plus what all else that it carries costs at these prices."""
+        costs = self.points.z + (self.points.border @ prices.border[:, :, None]).squeeze(axis=2)
+        costs += (self.loadings @ prices.loadings[:, :, None]).squeeze(axis=2)
+        costs += (self.changes @ prices.changes[:, :, None]).squeeze(axis=2)
         if self.margins:
             costs += self.margins.priced(self.coordinates, margin_prices)
         return costs
@@ -109,8 +124,10 @@ class Hull:
     """All that one region has published in a run."""
 
     def __init__(self, first: Publication) -> None:
-        self.region, self.ties, self.islands = first.region, first.ties, first.islands
+        self.region, self.ties, self.islands = first.region, first.ties, first.islands_by_period()
         self.grouping = first.grouping if first.ties else None
+        self.exposure, self.sum_count = first.exposure, len(first.sums)
+        self.sums = Margins.of_sums(first.sums) if first.sums else None
         self.envelopes: list[Vertices] = []
 
     def extend(self, publication: Publication) -> None:
@@ -145,7 +162,7 @@ class Hull:
     def priced(self, prices: VertexPrices) -> list[Floats]:
         """For the envelopes that the LP of these prices had."""
         known = zip(self.envelopes, prices.margins, strict=False)
-        return [envelope.priced(prices.border, own) for envelope, own in known]
+        return [envelope.priced(prices, own) for envelope, own in known]
 
     def everywhere(self, weights: list[Floats]) -> list[Floats]:
         """Weights for all vertices, from those of each envelope's working set."""
@@ -160,10 +177,21 @@ class Hull:
         parts = [(own[:, None] @ one.points.table).squeeze(axis=1) for own, one in pairs]
         return Points(np.sum(parts, axis=0))
 
+    def mixed_loadings(self, weights: list[Floats]) -> Floats:
+        """Period × loading."""
+        pairs = zip(weights, self.envelopes, strict=False)
+        mixed: Floats = np.sum([own[:, None] @ one.loadings for own, one in pairs], axis=0)
+        return mixed.squeeze(axis=1)
+
     def shortfall_mw(self, weights: list[Floats]) -> Floats:
-        """By period: how far these weights break the envelopes' margins."""
+        """By period: how far these weights break the envelopes' margins, and the running sums."""
         total = np.zeros(len(weights[0]))
         for own, one in zip(weights, self.envelopes, strict=True):
             if one.margins:
                 total += one.margins.shortfall_mw(one.coordinates, own)
+        if self.sums:
+            mixed = [
+                own[:, None] @ one.changes for own, one in zip(weights, self.envelopes, strict=True)
+            ]
+            total += self.sums.shortfall_mw(np.sum(mixed, axis=0), np.ones((len(total), 1)))
         return total

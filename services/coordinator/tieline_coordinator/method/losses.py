@@ -15,11 +15,13 @@ class LossCharges:
     """
 
     def __init__(
-        self, coupling: Coupling, periods: int, prices: LossPrices, *, everywhere: bool
+        self, coupling: Coupling, scheduled: int, prices: LossPrices, *, everywhere: bool
     ) -> None:
+        """Only the first `scheduled` periods count. The others are looked ahead to."""
         self._coupling, self._prices = coupling, prices
-        self._share = np.array([tie.loss_share for tie in coupling.ties])
-        self.charged = np.full((periods, len(coupling.ties)), everywhere)
+        counted = np.arange(len(coupling.target)) < scheduled
+        self._share = np.outer(counted, [tie.loss_share for tie in coupling.ties])
+        self.charged = np.full(self._share.shape, everywhere)
 
     @property
     def per_mw(self) -> Floats:

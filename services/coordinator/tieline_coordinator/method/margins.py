@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tieline.arrays import Floats
-from tieline.messages.publication import Margin
+from tieline.messages.publication import Margin, RunningSum
 from tieline.tolerances import COORDINATE_MW
 
 
@@ -34,6 +34,14 @@ class Margins:
             COORDINATE_MW * table(field) for field in ("now", "before", "constant", "most")
         )
         return cls(now, before, constant, most, table("carry"))
+
+    @classmethod
+    def of_sums(cls, sums: list[RunningSum]) -> "Margins":
+        """A region's running sums are margins on its changes, at a weight of one."""
+        each, none = np.eye(len(sums)).tolist(), [0.0] * len(sums)
+        return cls.of(
+            [Margin(now=own, before=none, **dict(one)) for own, one in zip(each, sums, strict=True)]
+        )
 
     def __len__(self) -> int:
         return len(self.carry)

@@ -48,19 +48,21 @@ class Sharing:
     def __init__(self, coupling: Coupling, hulls: Sequence[Hull], periods: int) -> None:
         self._coupling, self._hulls = coupling, hulls
         self._shares = {one: Share(hull) for one, hull in enumerate(hulls) if hull.grouping}
-        shares, top = self._shares.values(), len(coupling.target)
+        shares, top = self._shares.values(), coupling.height
         self.groups = sum(len(share.members) for share in shares)
         self.border_rows = [coupling.border_rows(hull.region, hull.ties) for hull in hulls]
-        self.vertex_rows = [np.pad(rows, ((0, self.groups), (0, 0))) for rows in self.border_rows]
+        below = (0, 0), (0, self.groups), (0, 0)
+        self.vertex_rows = [rows.like(np.pad(rows.each, below)) for rows in self.border_rows]
         """By region: row × the imports and angles of a vertex."""
-        columns = [np.zeros((top + self.groups, 0))]
+        like, topologies = coupling.flow_rows.like, len(coupling.flow_rows.each)
+        columns = [np.zeros((topologies, top + self.groups, 0))]
         for one, share in self._shares.items():
-            rows, (groups, ties) = self.vertex_rows[one], share.members.shape
-            own = np.eye(len(rows))[:, top : top + groups]
-            self.vertex_rows[one] = np.hstack([-own, rows[:, ties:]])
+            rows, (groups, ties) = self.vertex_rows[one].each, share.members.shape
+            own = np.tile(np.eye(rows.shape[1])[:, top : top + groups], (topologies, 1, 1))
+            self.vertex_rows[one] = like(np.dstack([-own, rows[..., ties:]]))
             columns.append(rows @ share.to_border + own @ share.members)
             top += groups
-        self.import_rows = np.hstack(columns)
+        self.import_rows = like(np.dstack(columns))
         """Row × the ties of all grouped regions."""
         self.least_mw = np.hstack([np.zeros((periods, 0)), *(one.least_mw for one in shares)])
         self.most_mw = np.hstack([np.zeros((periods, 0)), *(one.most_mw for one in shares)])
@@ -76,7 +78,7 @@ class Sharing:
             own, import_mw = np.split(import_mw, [len(ties)], axis=1)
             borders[one] = share.border(mixed[one], own)
             mismatch_mw[:, coupling.positions(ties)] += share.mismatch_mw(mixed[one], own)
-        missing = coupling.target - flow_mw @ coupling.flow_rows.T
+        missing = coupling.target - coupling.flow_rows.times(flow_mw)
         for border, rows in zip(borders, self.border_rows, strict=True):
-            missing -= border @ rows.T
-        return borders, mismatch_mw + abs(missing) @ coupling.row_ties
+            missing -= rows.times(border)
+        return borders, mismatch_mw + coupling.row_ties.priced(abs(missing))

@@ -20,12 +20,12 @@ IN_USE = 1e-4
 
 def worth_per_mw(master: Master, mix: Mix) -> Floats:
     """Period × tie, in z per MW. NaN where a region's vertices cannot do with less."""
-    coupling = master.coupling
-    at_most = mix.flow_mw > coupling.max_flow_mw - AT_LIMIT_MW
-    at_least = mix.flow_mw < coupling.min_flow_mw + AT_LIMIT_MW
+    coupling, limits = master.coupling, master.coupling.limits
+    at_most = limits.in_service & (mix.flow_mw > limits.most_mw - AT_LIMIT_MW)
+    at_least = limits.in_service & (mix.flow_mw < limits.least_mw + AT_LIMIT_MW)
     worth = np.zeros(mix.flow_mw.shape)
     for sign, binding in ((1, at_most), (-1, at_least)):
-        gain = sign * mix.duals @ coupling.flow_rows
+        gain = sign * coupling.flow_rows.priced(mix.duals)
         for region, hull in enumerate(master.hulls):
             ties = coupling.positions(hull.ties)
             per_flow = np.array([coupling.ties[one].import_terms(hull.region)[0] for one in ties])

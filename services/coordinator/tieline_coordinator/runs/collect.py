@@ -6,6 +6,7 @@ from tieline.clients.region import RegionClient
 from tieline.errors import MismatchError
 from tieline.messages.publication import Publication, PublicationRequest
 from tieline_coordinator.method.coordination import Coordination
+from tieline_coordinator.runs.brief import Brief
 from tieline_coordinator.runs.notes import with_notes
 from tieline_coordinator.runs.progress import Progress, RunFailedError
 from tieline_coordinator.runs.regions import Regions, blame, insist
@@ -16,23 +17,30 @@ def publication_id(run_id: str, exchange: int) -> str:
     return f"{run_id}-{exchange}"
 
 
-async def collect(regions: Regions, coordination: Coordination, progress: Progress) -> None:
+async def collect(
+    regions: Regions, brief: Brief, coordination: Coordination, progress: Progress
+) -> None:
     """Carry out the run's current exchange: a publication if it is the first, or a refinement."""
     run = progress.run
 
     async def ask(name: str, client: RegionClient) -> tuple[Publication, bytes]:
         new_id = publication_id(run.id, run.exchanges)
-        if run.exchanges > 1:
+        if run.history:
             last_id = publication_id(run.id, run.exchanges - 1)
             return await insist(client.refine, coordination.refinement(name, new_id, last_id), name)
+        ties = regions.register.ties_of(name)
         request = PublicationRequest(
             id=new_id,
             region=name,
             horizon=coordination.horizon,
-            ties=regions.register.ties_of(name),
+            ties=brief.as_sent(ties),
             objective=coordination.objective,
             method=run.request.methods.get(name, run.request.method),
             levels=run.request.levels,
+            replaces=brief.rule,
+            ahead=brief.ahead,
+            tie_outages=brief.outages_for(name, ties),
+            terms=coordination.contested.terms[name] if coordination.contested else None,
         )
         return await insist(client.publish, request)
 

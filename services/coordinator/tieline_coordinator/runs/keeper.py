@@ -2,11 +2,12 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager
 
 from anyio.to_thread import run_sync
 
+from tieline.service.background import meanwhile
 from tieline_coordinator.runs.runner import Runner
 from tieline_coordinator.store.ownership import OwnedDatabase
 
@@ -22,15 +23,8 @@ class Keeper:
         """`reload` reads again whatever the coordinator holds of its database in memory."""
         self._database, self._runner, self._reload = database, runner, reload
 
-    @asynccontextmanager
-    async def watching(self) -> AsyncIterator[None]:
-        task = asyncio.create_task(self._watch())
-        try:
-            yield
-        finally:
-            task.cancel()
-            with suppress(asyncio.CancelledError):
-                await task
+    def watching(self) -> AbstractAsyncContextManager[None]:
+        return meanwhile(self._watch)
 
     async def _watch(self) -> None:
         complete = True

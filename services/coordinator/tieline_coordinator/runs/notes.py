@@ -6,6 +6,7 @@ _MEANINGS: dict[Note, str] = {
     "group-split": "split a group of ties, whose margins left it no room",
     "search-capped": "stopped its vertex search at a cap, so it may offer less than it could",
     "solver-fallback": "had a library solve some LPs on which Tieline's own solver failed",
+    "not-grouped": "published per tie, as the grouped method needs one topology throughout",
 }
 
 

@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from anyio.to_thread import run_sync
 
@@ -13,6 +13,8 @@ from tieline.messages.runs import Failure, Run, RunRequest
 from tieline.service.audit import SERVICE
 from tieline.service.logs import about_run
 from tieline_coordinator.agents import Agents
+from tieline_coordinator.runs.brief import brief_for
+from tieline_coordinator.runs.contingencies import require_able
 from tieline_coordinator.runs.courier import LONGEST_PAUSE_S, Courier
 from tieline_coordinator.runs.horizon import shared_horizon
 from tieline_coordinator.runs.progress import Progress, RunFailedError, failure_of
@@ -34,9 +36,9 @@ log = logging.getLogger(__name__)
 class Runner:
     """A task for each unfinished run. They take turns, but each watches its own deadline."""
 
-    def __init__(self, store: RunStore, agents: Agents) -> None:
+    def __init__(self, store: RunStore, agents: Agents, gate: timedelta | None = None) -> None:
         self._store, self._agents = store, agents
-        self._decisions = DecisionStore(store.database)
+        self._decisions = DecisionStore(store.database, gate)
         self._courier = Courier(DeliveryStore(store.database), agents)
         self._tasks: dict[str, asyncio.Task[None]] = {}
         self._submitting, self._turn = asyncio.Lock(), asyncio.Lock()
@@ -124,9 +126,13 @@ class Runner:
             regions = Regions(job.register, clients, progress)
             async with progress.stage("preparing"):
                 horizon = job.run.request.horizon or await shared_horizon(regions)
-            proposal = await find_schedule(regions, horizon, progress)
+                brief = await brief_for(regions, horizon, progress)
+                await progress.update(horizon=horizon, replaces=brief.rule, warnings=brief.warnings)
+                await run_sync(self._decisions.require_open_gate, progress.run)
+                await require_able(regions, brief, progress)
+            proposal = await find_schedule(regions, brief, progress)
             sequence = await run_sync(self._decisions.next_sequence, job.run.id)
-            return await offer(regions, proposal, sequence, progress)
+            return await offer(regions, proposal, sequence, progress, self._decisions)
 
     async def _deliver(self, run_id: str) -> None:
         await self._courier.send()
@@ -149,5 +155,8 @@ class Runner:
 def _late(progress: Progress) -> Failure:
     run, late = progress.run, sorted(progress.awaited)
     lines = [f"the deadline of {run.request.deadline_s:g} s passed at the stage {run.stage}"]
-    lines += [f"region {name}: it had not answered" for name in late]
+    for name in late:
+        approving = run.regions[name].stage == "approving"
+        cause = "its operator had not approved the offer" if approving else "it had not answered"
+        lines.append(f"region {name}: {cause}")
     return Failure(code="deadline", message="\n".join(lines), regions=late)

@@ -6,14 +6,29 @@ from sqlalchemy import delete, func, select
 
 from tieline.messages.audit import AuditEntry, Pruned
 from tieline.messages.page import Page
-from tieline.service.audit import trail
+from tieline.service.audit import AuditColumns, trail
 from tieline.service.database import Database
-from tieline_coordinator.store.rows import UNFINISHED, summary_of
+from tieline.service.webhooks import Event
+from tieline_coordinator.store.rows import UNFINISHED, remaining, summary_of
 from tieline_coordinator.store.tables import AuditRow, DeliveryRow, PublicationRow, RunRow
 
 
 def entries(database: Database, limit: int, offset: int) -> Page[AuditEntry]:
     return trail(database, AuditRow, limit, offset)
+
+
+def event_of(entry: AuditColumns) -> Event | None:
+    """What an entry of the audit trail means to the desk's webhook."""
+    match entry.action, entry.detail:
+        case "decided", "commit":
+            return "schedule.committed", {"run_id": entry.subject}
+        case "failed", code:
+            return "run.failed", {"run_id": entry.subject, "code": code}
+        case "awaiting-approval", region:
+            return "approval.awaited", {"run_id": entry.subject, "region": region}
+        case "timetable-waiting", regions:
+            return "timetable.waiting", {"entry": entry.subject, "regions": regions}
+    return None
 
 
 def prune(database: Database, before: datetime, who: str) -> Pruned:
@@ -36,5 +51,6 @@ def prune(database: Database, before: datetime, who: str) -> Pruned:
 
 
 def _dispensable(row: RunRow, before: datetime, over: datetime) -> bool:
-    in_force = row.superseded_by is None and row.ends_at is not None and row.ends_at > over
-    return not in_force and summary_of(row).created_at < before
+    run = summary_of(row)
+    in_force = row.decision == "commit" and any(span.end > over for span in remaining(run))
+    return not in_force and run.created_at < before

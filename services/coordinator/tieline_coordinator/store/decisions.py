@@ -4,18 +4,18 @@ A decision is stored together with a delivery for each region, which stays until
 """
 
 import time
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from tieline.errors import ConflictError
-from tieline.messages.runs import Failure, RunSchedule
+from tieline.messages.runs import Failure, RunSchedule, RunSummary
 from tieline.service.audit import SERVICE
 from tieline.service.database import Database
 from tieline_coordinator.store.rows import UNFINISHED, row_of, summary_of, write
 from tieline_coordinator.store.runs import open_row
-from tieline_coordinator.store.succession import supersede
+from tieline_coordinator.store.succession import require_open_gate, supersede
 from tieline_coordinator.store.tables import AuditRow, DeliveryRow, RunRow
 
 INTERRUPTED = Failure(
@@ -24,8 +24,14 @@ INTERRUPTED = Failure(
 
 
 class DecisionStore:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, gate: timedelta | None = None) -> None:
+        """With a `gate`, no run changes a period that starts within that time."""
+        self._database, self.gate = database, gate
+
+    def require_open_gate(self, run: RunSummary) -> None:
+        if self.gate is not None:
+            with self._database.reading() as session:
+                require_open_gate(session, run, self.gate)
 
     def next_sequence(self, run_id: str) -> int:
         """Above every earlier one: by the stored ones, or, in a new database, by the clock.
@@ -42,6 +48,8 @@ class DecisionStore:
         with self._database.writing() as session:
             row = open_row(session, schedule.id)
             run = summary_of(row)
+            if self.gate is not None:
+                require_open_gate(session, run, self.gate)
             row.schedule = schedule.model_dump_json()
             warnings = [*run.warnings, *supersede(session, row)]
             write(row, run, stage="committing", warnings=warnings, **achieved)

@@ -10,7 +10,7 @@ from tieline.service.audit import SERVICE
 from tieline.service.database import Database
 from tieline_coordinator.store.decisions import complete_if_confirmed
 from tieline_coordinator.store.register import in_force
-from tieline_coordinator.store.rows import row_of, summary_of, write
+from tieline_coordinator.store.rows import remaining, row_of, summary_of, write
 from tieline_coordinator.store.runs import register_of
 from tieline_coordinator.store.tables import AuditRow, DeliveryRow, RunRow
 
@@ -72,4 +72,4 @@ def _delivery(row: RunRow, region: str, entries: list[RegionEntry]) -> Delivery:
     commit = row.decision == "commit"
     decision = Decision(action="commit" if commit else "withdraw")
     to = next(entry for entry in entries if entry.name == region)
-    return Delivery(row.id, decision, to, in_force=commit and row.superseded_by is None)
+    return Delivery(row.id, decision, to, in_force=commit and bool(remaining(summary_of(row))))

@@ -2,12 +2,16 @@
 
 from sqlalchemy import select
 
-from tieline.errors import InputError, NotFoundError
+from tieline.errors import InputError
+from tieline.messages.horizon import Horizon
 from tieline.messages.page import Page
 from tieline.messages.publication import Envelope, Publication
 from tieline.messages.stored import StoredPublication
 from tieline.service.database import Database, paged
-from tieline_coordinator.store.tables import PublicationRow, RunRow
+from tieline_coordinator.store.rows import row_of, summary_of
+from tieline_coordinator.store.tables import PublicationRow
+
+_JOINING = ("coordinates", "loadings", "changes")
 
 
 class PublicationStore:
@@ -15,39 +19,58 @@ class PublicationStore:
         self._database = database
 
     def page(
-        self, run_id: str, region: str | None, period: int | None, limit: int, offset: int
+        self,
+        run_id: str,
+        region: str | None,
+        period: int | None,
+        limit: int,
+        offset: int,
+        ahead: bool = True,
     ) -> Page[StoredPublication]:
-        """By region, then by exchange. None stands for all regions, or all periods."""
+        """By region, then by exchange. None stands for all regions, or all periods.
+
+        Without `ahead`, the periods that the run only looked ahead to are left out.
+        """
         query = select(PublicationRow).where(PublicationRow.run_id == run_id)
         if region is not None:
             query = query.where(PublicationRow.region == region)
         query = query.order_by(PublicationRow.region, PublicationRow.exchange)
         with self._database.reading() as session:
-            if session.scalar(select(RunRow.number).where(RunRow.id == run_id)) is None:
-                raise NotFoundError("there is no run with this id")
+            run = summary_of(row_of(session, run_id))
             rows, total = paged(session, query, limit, offset)
-        return Page[StoredPublication](items=[_item(row, period) for row in rows], total=total)
+        items = [_item(row, period, None if ahead else run.horizon) for row in rows]
+        return Page[StoredPublication](items=items, total=total)
 
 
-def _item(row: PublicationRow, period: int | None) -> StoredPublication:
+def _item(row: PublicationRow, period: int | None, within: Horizon | None) -> StoredPublication:
     publication = Publication.model_validate_json(row.document)
+    periods = (within or publication.horizon).periods
+    if period is not None and period >= periods:
+        raise InputError.at("query.period", f"the periods are 0 to {periods - 1}")
     if period is not None:
-        publication = _one_period(publication, period)
+        publication = _part(publication, period, period + 1)
+    elif periods < publication.horizon.periods:
+        publication = _part(publication, 0, periods)
     return StoredPublication(region=row.region, exchange=row.exchange, publication=publication)
 
 
-def _one_period(whole: Publication, period: int) -> Publication:
-    if period >= whole.horizon.periods:
-        raise InputError.at("query.period", f"the periods are 0 to {whole.horizon.periods - 1}")
+def _part(whole: Publication, first: int, stop: int) -> Publication:
+    """Margins, guards and running sums are left out, with what the vertices carry for them."""
     grouping = whole.grouping and whole.grouping.model_copy(
         update={
-            "least_import_mw": [whole.grouping.least_import_mw[period]],
-            "most_import_mw": [whole.grouping.most_import_mw[period]],
+            "least_import_mw": whole.grouping.least_import_mw[first:stop],
+            "most_import_mw": whole.grouping.most_import_mw[first:stop],
         }
     )
-    horizon = whole.horizon.model_copy(update={"start": whole.horizon.times[period], "periods": 1})
-    # Margins join the periods, so they are left out, and the coordinates with them.
-    sets = [one.periods[period].model_copy(update={"coordinates": None}) for one in whole.envelopes]
-    envelopes = [Envelope(periods=[one]) for one in sets]
-    changes = {"horizon": horizon, "envelopes": envelopes, "grouping": grouping}
-    return whole.model_copy(update=changes | {"priced_optimum": None})
+    envelopes = [
+        Envelope(periods=[one.model_copy(update=dict.fromkeys(_JOINING)) for one in sets])
+        for sets in (envelope.periods[first:stop] for envelope in whole.envelopes)
+    ]
+    changes = {"horizon": whole.horizon.part(first, stop), "envelopes": envelopes}
+    changes |= {
+        "islands": whole.islands_by_period()[first],
+        "island_changes": [],
+        "exposure": None,
+        "sums": [],
+    }
+    return whole.model_copy(update={**changes, "grouping": grouping, "priced_optimum": None})

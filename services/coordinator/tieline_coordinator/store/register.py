@@ -1,7 +1,7 @@
 """The register of regions and ties, and the token to present at each of its addresses."""
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from pydantic import SecretStr
 from sqlalchemy import select
@@ -16,7 +16,7 @@ from tieline_coordinator.store.sealing import Sealer
 from tieline_coordinator.store.tables import AuditRow, RegisterRow
 from tieline_coordinator.store.token_tables import AgentTokenRow
 
-NO_REGISTER = "there is no register yet; send one to PUT /v1/register"
+NO_REGISTER = "there is no register yet; add the regions, or send one to PUT /v1/register"
 
 
 class RegisterStore:
@@ -41,13 +41,19 @@ class RegisterStore:
         return list(self._tokens.values())
 
     def put(self, register: Register, who: str = SERVICE) -> None:
+        self.change(lambda _: register, who)
+
+    def change(self, changed: Callable[[Register | None], Register], who: str) -> Register:
+        """Store what `changed` makes of the register in force. No other change comes between."""
         with self._changing:
             with self._database.writing() as session:
+                register = changed(_current(session) if in_force(session) else None)
                 session.add(RegisterRow(document=register.model_dump_json()))
                 self._keep_tokens(session, register.regions)
                 size = f"{len(register.regions)} regions, {len(register.ties)} ties"
                 session.add(AuditRow(who=who, action="stored", subject="register", detail=size))
             self._tokens = self._stored_tokens()
+        return register
 
     def get(self) -> Register:
         with self._database.reading() as session:

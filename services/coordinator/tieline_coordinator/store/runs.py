@@ -15,7 +15,7 @@ from tieline.messages.runs import RegionResult, Run, RunRequest, RunSummary
 from tieline.service.audit import SERVICE
 from tieline.service.database import Database, paged
 from tieline_coordinator.store.register import NO_REGISTER, in_force
-from tieline_coordinator.store.rows import is_open, row_of, run_of, summary_of, write
+from tieline_coordinator.store.rows import IN_FORCE, is_open, row_of, run_of, summary_of, write
 from tieline_coordinator.store.tables import AuditRow, PublicationRow, RegisterRow, RunRow
 
 
@@ -59,6 +59,13 @@ class RunStore:
         with self.database.writing() as session:
             write(open_row(session, run.id), run)
 
+    def note_awaited(self, run_id: str, region: str) -> None:
+        """The offer awaits this region's approval."""
+        with self.database.writing() as session:
+            session.add(
+                AuditRow(who=SERVICE, action="awaiting-approval", subject=run_id, detail=region)
+            )
+
     def add_publication(self, run_id: str, region: str, exchange: int, document: bytes) -> None:
         row = PublicationRow(run_id=run_id, region=region, exchange=exchange, document=document)
         with self.database.writing() as session:
@@ -69,10 +76,14 @@ class RunStore:
         with self.database.reading() as session:
             return run_of(row_of(session, run_id))
 
-    def page(self, limit: int, offset: int, committed: bool = False) -> Page[RunSummary]:
+    def page(
+        self, limit: int, offset: int, committed: bool = False, any_part: bool = False
+    ) -> Page[RunSummary]:
         query = select(RunRow).order_by(RunRow.number.desc())
         if committed:
             query = query.where(RunRow.decision == "commit", RunRow.superseded_by.is_(None))
+        elif any_part:
+            query = query.where(IN_FORCE)
         with self.database.reading() as session:
             rows, total = paged(session, query, limit, offset)
         return Page[RunSummary](items=[summary_of(row) for row in rows], total=total)

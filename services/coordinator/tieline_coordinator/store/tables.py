@@ -3,11 +3,12 @@
 from datetime import datetime
 from pathlib import Path
 
-from sqlalchemy import BigInteger, ForeignKey, Text
+from sqlalchemy import BigInteger, ForeignKey, Text, false
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 from tieline.service.audit import AuditColumns
 from tieline.service.columns import Instant
+from tieline.service.webhooks import CursorColumns
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 
@@ -39,6 +40,8 @@ class RunRow(Base):
     decision: Mapped[str | None]
     """`commit` or `withdraw`. Once set, it never changes."""
     superseded_by: Mapped[str | None]
+    partly_in_force: Mapped[bool] = mapped_column(server_default=false())
+    """It is superseded, but some of its times remain."""
     sequence: Mapped[int | None] = mapped_column(BigInteger)
     starts_at: Mapped[datetime | None] = mapped_column(Instant)
     """Like `ends_at`, of the horizon, and only once the schedule is committed."""
@@ -66,3 +69,25 @@ class PublicationRow(Base):
     exchange: Mapped[int] = mapped_column(primary_key=True)
     document: Mapped[bytes]
     """As the region sent it."""
+
+
+class TimetableRow(Base):
+    """One row, once there is a timetable."""
+
+    __tablename__ = "timetable"
+
+    number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    document: Mapped[str]
+
+
+class AppointmentRow(Base):
+    """Where an entry of the timetable stands."""
+
+    __tablename__ = "appointments"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    document: Mapped[str]
+
+
+class WebhookRow(CursorColumns, Base):
+    pass

@@ -1,48 +1,5 @@
-// Plotly charts. Series differ in pattern or mark as well as in colour.
+// The charts of a run.
 "use strict";
-
-const COLOURS = ["#0b5fa5", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7a7a7a", "#c9b800"];
-const PATTERNS = ["", "/", "x", "-", "+", "|", ".", "\\"];
-const INK = "#17212b";
-
-/** Plotly reads tags in its labels. */
-const plain = (text) => String(text).replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);
-const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
-const axis = (title, more) => ({
-  title: { text: plain(title), standoff: 8 }, automargin: true, fixedrange: true,
-  gridcolor: "#e6eaee", zerolinecolor: "#8996a3", exponentformat: "none", separatethousands: true, ...more,
-});
-const patterned = (index) => ({
-  color: COLOURS[index % COLOURS.length],
-  pattern: { shape: PATTERNS[index % PATTERNS.length], fillmode: "overlay", fgcolor: "#fff", fgopacity: 0.5, size: 7, solidity: 0.3 },
-});
-
-/** It is drawn once it is in the page, when its width is known. */
-function chart(id, description, traces, layout) {
-  const height = layout.height ?? 300;
-  const node = el("div", { id, role: "img", "aria-label": description });
-  node.style.height = `${height}px`;
-  const whole = {
-    height, margin: { l: 10, r: 12, t: 10, b: 10 }, showlegend: true,
-    font: { family: "system-ui, sans-serif", size: 12, color: INK },
-    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", itemclick: false, itemdoubleclick: false, traceorder: "normal" },
-    ...layout,
-  };
-  requestAnimationFrame(() => {
-    if (node.isConnected) Plotly.newPlot(node, traces, whole, { responsive: true, displayModeBar: false });
-  });
-  return node;
-}
-
-/** Periods are placed by their number, so that a change of the clocks cannot fold the axis. */
-function timeAxis(horizon) {
-  const step = Math.ceil(horizon.periods / (innerWidth < 520 ? 4 : 6));
-  const ticks = [...Array(horizon.periods + 1).keys()].filter((period) => period % step === 0);
-  const long = endOf(horizon) - startOf(horizon, 0) > 25 * 60 * MINUTE;
-  const format = long ? { day: "numeric", month: "short", ...HOUR } : HOUR;
-  const ticktext = ticks.map((period) => written(startOf(horizon, period), format));
-  return axis(`Time (${clock.zone})`, { tickvals: ticks, ticktext, range: [0, horizon.periods] });
-}
 
 function curtailmentChart(run) {
   const names = Object.keys(run.regions);
@@ -64,9 +21,10 @@ function flowChart(run, tie) {
   const { horizon } = run;
   const x = [...periodsOf(horizon), horizon.periods];
   const hover = (mw, t) => plain(`${zoned(startOf(horizon, t))}: ${amount(Math.abs(mw), "MW")} ${direction(tie.from_region, tie.to_region, mw)}`);
-  const limits = [tie.most, tie.least].filter(Number.isFinite).map((mw, at) => ({
-    name: "Limit", showlegend: !at, mode: "lines", x: [0, horizon.periods], y: [mw, mw], hoverinfo: "y",
-    line: { color: "#55626f", dash: "dash", width: 1.5 },
+  const limits = [tie.most, tie.least].filter((mw) => mw.some(Number.isFinite)).map((mw, at) => ({
+    name: "Limit", showlegend: !at, mode: "lines", hoverinfo: "y",
+    x: mw.flatMap((_, t) => [t, t + 1]), y: mw.flatMap((one) => Array(2).fill(Number.isFinite(one) ? one : null)),
+    line: { color: tone("soft"), dash: "dash", width: 1.5 },
   }));
   const flow = {
     name: "Flow", mode: "lines", x, y: [...tie.flow, tie.flow.at(-1)], line: { shape: "hv", color: COLOURS[0], width: 2.5 },
@@ -74,7 +32,7 @@ function flowChart(run, tie) {
   };
   const bound = {
     name: "At its limit", mode: "markers", x: tie.bound.map((t) => t + 0.5), y: tie.bound.map((t) => tie.flow[t]),
-    marker: { symbol: "diamond", color: "#c24e00", size: horizon.periods > 48 ? 5 : 8 }, hoverinfo: "skip",
+    marker: { symbol: "diamond", color: tone("full"), size: horizon.periods > 48 ? 5 : 8 }, hoverinfo: "skip",
   };
   return chart("flow-chart", `The flow on tie ${tie.id} over time`, [flow, ...limits, bound], {
     xaxis: timeAxis(horizon), yaxis: axis("Flow (MW)"),
@@ -82,12 +40,13 @@ function flowChart(run, tie) {
 }
 
 function sparkline(tie) {
-  const limits = [tie.least, tie.most].filter(Number.isFinite);
+  const limits = [...tie.least, ...tie.most].filter(Number.isFinite);
   const reach = 1.1 * Math.max(1, ...[...tie.flow, ...limits].map(Math.abs));
-  const steps = tie.flow.map((mw, t) => `${t ? "V" : "M0 "}${-mw / reach}H${t + 1}`).join("");
-  const lines = limits.map((mw) => `M0 ${-mw / reach}H${tie.flow.length}`).join("");
+  const path = tie.flow.map((mw, t) => `${t ? "V" : "M0 "}${-mw / reach}H${t + 1}`).join("");
+  const level = (mw, t, all) => (Number.isFinite(mw) ? `${mw === all[t - 1] ? "" : `M${t} ${-mw / reach}`}H${t + 1}` : "");
+  const lines = [...tie.least.map(level), ...tie.most.map(level)].join("");
   return svg("svg", { class: "spark", viewBox: `0 -1 ${tie.flow.length} 2`, preserveAspectRatio: "none", "aria-hidden": "true" },
-    svg("path", { class: "limit", d: lines }), svg("path", { class: "flow", d: steps }));
+    svg("path", { class: "limit", d: lines }), svg("path", { class: "flow", d: path }));
 }
 
 function gapChart(run) {

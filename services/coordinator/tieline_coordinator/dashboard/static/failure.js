@@ -6,9 +6,13 @@ const CAUSES = {
   "no-common-horizon": ["The regions have no horizon in common", `Ask the operators to upload forecasts for the same periods. ${AGAIN}`],
   unreachable: ["An agent did not answer", `Ask its operator to check that the agent is running, and check its address in the register. ${AGAIN}`],
   unauthorised: ["An agent did not accept the coordinator's token", `Get the current token from its operator, and store it for that region. ${AGAIN}`],
-  refused: ["A region could not do what was asked", `Call its operator: only they can see the periods and the limits in conflict, in their agent's /v1/status. ${AGAIN}`],
+  refused: ["A region could not do what was asked", `Call its operator: only they can see the periods and the limits in conflict, in their console. ${AGAIN}`],
   mismatch: ["A region's data do not match the request", `Compare its ties with the register, and its forecast with this horizon, together with its operator. ${AGAIN}`],
-  conflict: ["A region's data changed during the run", "Start the run again, once its operator has finished uploading."],
+  conflict: ["A region's data or schedules changed during the run", "Start the run again, once its operator has finished uploading and it has confirmed all earlier runs."],
+  declined: ["An operator declined the schedule", `Ask that operator why, and to upload what has to change. ${AGAIN}`],
+  "not-secure": ["A region cannot withstand the listed contingencies", `Have its agent upgraded, or choose the per-tie method for it. ${AGAIN}`],
+  "gate-closed": ["The gate has closed", "Start a run for later periods."],
+  infeasible: ["A tie cannot join the schedule in force", `Check its ramp and its limits in the register, or choose a longer horizon. ${AGAIN}`],
   unmatched: ["The regions cannot agree on the flows", `Ask the operators at both ends to review their forecasts and units for these periods, and check these ties' limits in the register. ${AGAIN}`],
   deadline: ["The deadline passed", "Check the agents that had not answered, or ask for fewer rounds. " + AGAIN],
   interrupted: ["The coordinator stopped during the run", "Start the run again."],
@@ -26,7 +30,7 @@ function failureView(run) {
     regions.length > 0 && el("p", {}, el("b", {}, "Concerns: "), regions.map(regionName).join(", ")),
     unmatched.length > 0 && unmatchedTable(run),
     el("h3", {}, "What to do next"), el("p", {}, advice),
-    el("h3", {}, `The coordinator's account, at the stage “${run.stage}”`), el("pre", {}, message));
+    el("h3", {}, `The coordinator's account, at the stage “${run.stage}”, with the code “${code}”`), el("pre", {}, message));
   node.className = code === "cancelled" ? "" : "bad";
   return [node, run.history.length > 1 && roundsSection(run)];
 }

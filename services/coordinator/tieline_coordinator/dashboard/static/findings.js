@@ -3,25 +3,50 @@
 
 const AT_LIMIT_MW = 0.01;
 
-/** Each tie with its flows and limits: the most valuable first, then the most loaded. */
+/** What the run minimises, and its unit. */
+const objectiveOf = (run) => (run.request.objective.kind === "cost"
+  ? { name: "cost", unit: "in cost", rate: "per hour" }
+  : { name: "curtailment", unit: "MWh", rate: "MW" });
+
+function stateOf(run) {
+  if (run.remaining) return badge("good", "Partly in force");
+  if (run.superseded_by) return badge("soft", "Superseded");
+  if (run.state === "completed") return badge("good", "Committed");
+  if (run.failure?.code === "cancelled") return badge("soft", "Cancelled");
+  if (run.state === "failed") return badge("bad", "Failed");
+  if (Object.values(run.regions).some((one) => one.stage === "approving")) return badge("warn", "Awaiting approval");
+  return badge("busy", run.stage[0].toUpperCase() + run.stage.slice(1));
+}
+
+/** The limit that outages set on a tie in a period. Zero is out of service. */
+function capOf({ horizon, schedule }, tie, period) {
+  const holds = (one) => one.element === tie.id
+    && Date.parse(one.start) < startOf(horizon, period + 1) && startOf(horizon, period) < Date.parse(one.end);
+  return Math.min(...(schedule.tie_outages ?? []).filter(holds).map((one) => one.max_mw ?? 0));
+}
+
+/** Each tie with its flows and limits by period: the most valuable first, then the most loaded. */
 function tiesOf(run) {
   const { ties, flow_mw: flows, worth_per_mw: worths } = run.schedule;
   return ties.map((tie) => {
     const rating = tie.rating_mw ?? Infinity;
-    const least = Math.max(-rating, tie.min_flow_mw ?? -Infinity);
-    const most = Math.min(rating, tie.max_flow_mw ?? Infinity);
     const flow = flows[tie.id];
-    const loading = flow.map((mw) => {
-      const limit = mw >= 0 ? most : least;
+    const caps = flow.map((_, t) => capOf(run, tie, t));
+    const within = (mw) => caps.map((cap) => Math.max(-cap, Math.min(cap, mw)));
+    const least = within(Math.max(-rating, tie.min_flow_mw ?? -Infinity));
+    const most = within(Math.min(rating, tie.max_flow_mw ?? Infinity));
+    const out = periodsOf(run.horizon).filter((t) => caps[t] === 0);
+    const loading = flow.map((mw, t) => {
+      const limit = mw >= 0 ? most[t] : least[t];
       return Number.isFinite(limit) ? (limit ? Math.abs(mw / limit) : 0) : null;
     });
     const known = worths && Object.hasOwn(worths, tie.id) ? worths[tie.id] : [];
-    const binds = (t) => Math.min(most - flow[t], flow[t] - least) < AT_LIMIT_MW
+    const binds = (t) => Math.min(most[t] - flow[t], flow[t] - least[t]) < AT_LIMIT_MW
       && (Math.abs(flow[t]) >= AT_LIMIT_MW || known[t] > 0);
     const bound = periodsOf(run.horizon).filter(binds);
     const worth = known.length && bound.every((t) => known[t] != null) ? sum(known.map((one) => one ?? 0)) : null;
     const peak = loading.some((one) => one != null) ? Math.max(...loading) : null;
-    return { ...tie, least, most, flow, loading, peak, bound, worth };
+    return { ...tie, least, most, out, flow, loading, peak, bound, worth };
   }).sort((a, b) => (b.worth ?? 0) - (a.worth ?? 0) || b.bound.length - a.bound.length || b.peak - a.peak);
 }
 
@@ -54,4 +79,21 @@ function limitsCard(run) {
   const ends = `${regionName(first.from_region)} and ${regionName(first.to_region)}`;
   return card("held", title, `Tie ${first.id}`,
     soft(`Between ${ends}, at its limit in ${first.bound.length} of ${run.horizon.periods} periods.${worth}${others}`));
+}
+
+/** A region's token sees only its own counts. */
+const lossesOf = (run) => run.contingencies ?? Object.values(run.regions).find((one) => one.contingencies)?.contingencies;
+
+function securityCard(run) {
+  const losses = lossesOf(run);
+  if (!losses) {
+    return card("security", "Security", badge("warn", "Intact grid only"),
+      soft("No contingencies are listed, so the loss of a branch or tie may overload others."));
+  }
+  const left = losses.not_covered ? ` Not covered: ${figure(losses.not_covered, 0)} that would split the system, or are HVDC.` : "";
+  const listing = Object.entries(run.regions).filter(([, one]) => one.contingencies?.covered === 0).map(([name]) => regionName(name));
+  const none = run.contingencies && listing.length ? ` None of them is in ${few(listing)}.` : "";
+  return card("security", "Security", badge("good", "N-1 secure"),
+    soft(`It withstands ${figure(losses.covered, 0)} listed ${losses.covered === 1 ? "loss" : "losses"} of a branch or tie`,
+      run.contingencies ? "." : " in this region, and those listed elsewhere.", none, left));
 }

@@ -75,7 +75,7 @@ function projection(vertices, point, across, up) {
   const traces = [
     { name: "Outline", mode: "lines", ...columns(outlineOf(points)), fill: "toself", fillcolor: "rgba(11, 95, 165, 0.1)", line: { color: COLOURS[0] }, hoverinfo: "skip" },
     { name: "Vertices", mode: "markers", ...columns(points), marker: { size: 4, color: COLOURS[0], opacity: 0.5 }, hoverinfo: "x+y" },
-    { name: "Scheduled", mode: "markers", ...columns([scheduled]), marker: { symbol: "star", size: 17, color: COLOURS[1], line: { color: INK, width: 1.2 } }, hoverinfo: "x+y" },
+    { name: "Scheduled", mode: "markers", ...columns([scheduled]), marker: { symbol: "star", size: 17, color: COLOURS[1], line: { color: tone("ink"), width: 1.2 } }, hoverinfo: "x+y" },
   ];
   const where = [across, up].map(({ label }, at) => `${label}: ${scheduled[at] == null ? "not recorded" : figure(scheduled[at])}`).join(" · ");
   return [

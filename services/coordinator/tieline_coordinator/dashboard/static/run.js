@@ -13,7 +13,7 @@ function scheduleView(run, publications, ...more) {
   if (viewed.run !== run.id) Object.assign(viewed, { run: run.id, period: ties[0]?.bound[0] ?? 0 });
   const note = "Arrows show the net flow. A line is thicker the more its fullest tie is loaded, and dashed at a limit.";
   return [
-    el("div", { class: "cards" }, outcomeCard(run), savingCard(run), limitsCard(run)),
+    el("div", { class: "cards" }, outcomeCard(run), securityCard(run), savingCard(run), limitsCard(run)),
     curtailmentSection(run),
     ties.length > 0 && [
       tiesSection(run, ties),
@@ -29,8 +29,9 @@ function outcomeCard(run) {
   const cost = run.cost == null ? "" : ` The cost is ${figure(run.cost, 0)}, with any quadratic curves taken as segments.`;
   const { hvdc } = run.schedule;
   const losses = hvdc ? ` The HVDC ties lose ${amount(hvdc.lost_mwh, "MWh")}.` : "";
+  const ahead = run.periods_ahead ? ` It can go on for ${counted(run.periods_ahead, "period")} more.` : "";
   return card("outcome", "Schedule", stateOf(run),
-    soft(`${counted(run.exchanges, "exchange")} of vertices, by ${method}, minimising ${objectiveOf(run).name}.${cost}${losses}`));
+    soft(`${counted(run.exchanges, "exchange")} of vertices, by ${method}, minimising ${objectiveOf(run).name}.${cost}${losses}${ahead}`));
 }
 
 function curtailmentSection(run) {
@@ -51,7 +52,9 @@ function tiesSection(run, ties) {
   const select = (tie) => show(detail,
     el("h3", {}, `Tie ${tie.id}: positive ${direction(tie.from_region, tie.to_region, 1)}`),
     flowChart(run, tie),
-    soft(tie.bound.length ? `At its limit: ${spans(run.horizon, tie.bound, 8)}.` : "It never reaches a limit."));
+    soft(tie.bound.length ? `At its limit: ${spans(run.horizon, tie.bound, 8)}.` : "It never reaches a limit.",
+      tie.out.length > 0 && ` Out of service: ${spans(run.horizon, tie.out, 8)}.`,
+      tie.ramp_mw_per_min != null && ` Its flow changes by at most ${amount(tie.ramp_mw_per_min, "MW")} a minute.`));
   const choose = (tie) => () => {
     select(tie);
     detail.scrollIntoView({ block: "nearest" });
@@ -86,7 +89,8 @@ function periodSlider(horizon, draw) {
 function periodFlows(ties, period) {
   const rows = [...ties].sort((a, b) => b.loading[period] - a.loading[period]).map((tie) => {
     const [mw, loading] = [tie.flow[period], tie.loading[period]];
-    const state = tie.bound.includes(period) ? badge("warn", "At limit") : loading == null ? "unrated" : percent(loading);
+    const state = tie.out.includes(period) ? badge("soft", "Out of service")
+      : tie.bound.includes(period) ? badge("warn", "At limit") : loading == null ? "unrated" : percent(loading);
     return [tie.id, amount(Math.abs(mw), "MW"), direction(tie.from_region, tie.to_region, mw), state];
   });
   return [diagram(ties, period), table("flows-table", "Flows in this period", ["Tie", "#Flow", "Direction", "#Loading"], rows)];

@@ -8,23 +8,30 @@ function startForm() {
   const horizon = choice("horizon", [LATEST]);
   const [method, objective] = [choice("method", METHODS), choice("objective", OBJECTIVES)];
   const rounds = el("input", { id: "further-rounds", type: "number", min: 0, max: 1000, value: 0, required: true });
-  const button = el("button", { class: "primary" }, "Start run");
+  const first = el("select", { id: "first-period" });
   let horizons = [null];
+
+  const part = (whole, from) => whole && { ...whole, start: new Date(startOf(whole, from)).toISOString(), periods: whole.periods - from };
+
+  /** A named horizon may be run from any of its periods. */
+  function offerPeriods() {
+    const whole = horizons[horizon.value];
+    const labels = whole ? periodsOf(whole).map((period) => moment(startOf(whole, period))) : ["Its start"];
+    first.replaceChildren(...choice("", labels).children);
+    first.value = 0;
+    first.disabled = !whole;
+  }
+  horizon.addEventListener("change", offerPeriods);
+  offerPeriods();
 
   const start = acting(async () => {
     const body = {
-      horizon: horizons[horizon.value], method: METHODS[method.value],
+      horizon: part(horizons[horizon.value], Number(first.value)), method: METHODS[method.value],
       objective: { kind: OBJECTIVES[objective.value] }, rounds: rounds.valueAsNumber,
     };
     const run = await ask("runs", { method: "POST", body });
     location.hash = runLink(run.id).hash;
   });
-  async function submit(event) {
-    event.preventDefault();
-    button.disabled = true;
-    await start();
-    button.disabled = false;
-  }
 
   /** The horizons that every answering region has. The choice stays if it is still among them. */
   function offer(regions) {
@@ -35,11 +42,12 @@ function startForm() {
     const labels = horizons.map((one) => (one ? horizonText(one) : LATEST));
     horizon.replaceChildren(...choice("", labels, null, shared.indexOf(chosen) + 1).children);
     horizon.value = shared.indexOf(chosen) + 1;
+    if (!shared.includes(chosen)) offerPeriods();
   }
 
-  const node = section("start", "Start a run", el("form", { submit },
-    el("div", { class: "row" }, field("Horizon", horizon, true)),
-    el("div", { class: "row" }, field("Method", method), field("Minimise", objective), field("Further rounds", rounds), button),
-    soft("If every region accepts, the schedule replaces any earlier one that overlaps it.")));
+  const node = section("start", "Start a run", form({}, start,
+    el("div", { class: "row" }, field("Horizon", horizon, true), field("From", first)),
+    el("div", { class: "row" }, field("Method", method), field("Minimise", objective), field("Further rounds", rounds), el("button", { class: "primary" }, "Start run")),
+    soft("If every region accepts, the schedule replaces earlier ones in its own periods.")));
   return { node, offer };
 }

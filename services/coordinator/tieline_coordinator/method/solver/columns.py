@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tieline.arrays import Floats, Ints
+from tieline_coordinator.method.period_matrix import PeriodMatrix
 
 
 @dataclass(frozen=True)
@@ -16,21 +17,26 @@ class PeriodRows:
     Then one for each margin subtracts that margin, and adds the earlier one times its carry.
     """
 
-    flow: Floats
+    flow: PeriodMatrix
     target: Floats
     """Period × row."""
     slack_cost: Floats
     flow_cost: Floats
     """2 × period × tie: forward, then backward."""
     flow_caps: Floats
-    """2 × tie, in the same order."""
-    boxes: Floats
+    """Likewise."""
+    boxes: PeriodMatrix
     """Row × variable, for variables that cost nothing and lie between zero and their widths."""
     box_widths: Floats
     """Period × variable."""
     swings: int
     """How many of the first rows are a tie's change of flow."""
     margins: "MarginRows"
+
+    @property
+    def swing_rows(self) -> Floats:
+        """Swing × tie. They are the same in every topology."""
+        return self.flow.each[0, : self.swings]
 
 
 @dataclass(frozen=True)

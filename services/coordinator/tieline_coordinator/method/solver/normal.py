@@ -51,14 +51,16 @@ class NormalEquations:
         """Each period's own block, and the block that joins the next period's first rows to it."""
         program, rows, carry = self._program, self._program.rows, self._program.margins.carry
         net, swings = (abs(program.signs) * parts.flows).sum(axis=0), slice(program.swings)
-        touched, products = program.flow_products
         gram = np.zeros((program.periods, program.height, program.height))
-        gram.reshape(program.periods, -1)[:, touched] = net @ products
+        for number, (touched, products) in enumerate(program.flow_products):
+            alike = np.flatnonzero(rows.flow.topology == number)
+            gram.reshape(program.periods, -1)[alike[:, None], touched] = net[alike] @ products
         links = np.zeros((program.periods, self._linked, program.height))
         links[:, swings] = -gram[:, swings]
         gram[1:, swings, swings] -= links[:-1, swings, swings]
         if parts.boxes.size:
-            gram += (rows.boxes * program.boxed(parts.boxes)[:, None]) @ rows.boxes.T
+            weighted = rows.boxes.each[rows.boxes.topology] * program.boxed(parts.boxes)[:, None]
+            gram += rows.boxes.times(weighted)
         diagonal, margins = np.einsum("tii->ti", gram), np.r_[program.margin_rows]
         scatter = self._margin_shares * parts.margins[1]
         diagonal += parts.slacks.sum(axis=0)

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from tieline.arrays import Floats, Ints, joined
+from tieline_coordinator.method.period_matrix import PeriodMatrix
 from tieline_coordinator.method.solver.columns import Columns, PeriodRows
 from tieline_coordinator.method.solver.normal import NormalEquations
 
@@ -28,7 +29,7 @@ class Variables(NamedTuple):
     flows: Floats
     """(Forward, backward) × period × tie."""
     boxes: Floats
-    """Period × tie of a grouped region."""
+    """Period × (a tie's change of flow within its ramp, then a tie of a grouped region)."""
     slacks: Floats
     """(Added, taken away) × period × row."""
     margins: Floats
@@ -65,8 +66,8 @@ class MixProgram:
         self.regions = int(self.owner.max()) + 1
         self.envelopes = np.split(np.arange(len(self.owner)), np.cumsum(counts)[:-1])
         """The positions of each block's envelopes."""
-        self.signs = np.array([1.0, -1.0])[:, None, None] * (rows.flow_caps > 0)[:, None]
-        caps = np.repeat(np.where(rows.flow_caps > 0, rows.flow_caps, 1)[:, None], self.periods, 1)
+        self.signs = np.array([1.0, -1.0])[:, None, None] * (rows.flow_caps > 0)
+        caps = np.where(rows.flow_caps > 0, rows.flow_caps, 1)
         self._open = rows.box_widths > NARROWEST_BOX
         widths = np.where(self._open, rows.box_widths, 1)
         self.caps = joined([caps, widths])
@@ -83,14 +84,15 @@ class MixProgram:
         self.start = self._even_mix()
 
     @cached_property
-    def flow_products(self) -> tuple[Ints, Any]:
-        """Each flow's column times itself: the places in a flat row × row table that any touches,
-        and their values as a sparse tie × place matrix."""
-        columns = [sparse.csr_array(one[None]) for one in self.rows.flow.T]
-        empty = sparse.csr_array((0, self.height**2))
-        products = sparse.vstack([empty, *(sparse.kron(one, one) for one in columns)], "csr")
-        touched = np.unique(products.indices)
-        return touched, products[:, touched]
+    def flow_products(self) -> list[tuple[Ints, Any]]:
+        """By topology, each flow's column times itself: the places in a flat row × row table that
+        any touches, and their values as a sparse tie × place matrix."""
+        found, empty = [], sparse.csr_array((0, self.height**2))
+        for matrix in self.rows.flow.each:
+            columns = [sparse.csr_array(one[None]) for one in matrix.T]
+            products = sparse.vstack([empty, *(sparse.kron(one, one) for one in columns)], "csr")
+            found.append((touched := np.unique(products.indices), products[:, touched]))
+        return found
 
     def _vertex_costs(self) -> list[Floats]:
         """Less the least of the region and period, so that none is negative."""
@@ -153,11 +155,11 @@ class MixProgram:
     def times(self, x: Floats) -> Floats:
         flows, boxes, slacks, margins, weights, shares = self.variables(x)
         net = self.net_flows(flows)
-        rows = net @ self.rows.flow.T + slacks[0] - slacks[1]
-        rows[1:, : self.swings] -= net[:-1] @ self.rows.flow[: self.swings].T
+        rows = self.rows.flow.times(net) + slacks[0] - slacks[1]
+        rows[1:, : self.swings] -= net[:-1] @ self.rows.swing_rows.T
         self.add_margins(rows, margins[0])
         if boxes.size:
-            rows += self.boxed(boxes) @ self.rows.boxes.T
+            rows += self.rows.boxes.times(self.boxed(boxes))
         for block, share in zip(self.blocks, shares, strict=True):
             block.add_to(rows, share)
         mixes = np.hstack([b.sums(share) for b, share in zip(self.blocks, shares, strict=True)])
@@ -182,8 +184,8 @@ class MixProgram:
 
     def transposed(self, y: Floats) -> Floats:
         rows, mixes, rooms, wholes = self.by_row(y)
-        net = rows @ self.rows.flow
-        net[:-1] -= rows[1:, : self.swings] @ self.rows.flow[: self.swings]
+        net = self.rows.flow.priced(rows)
+        net[:-1] -= rows[1:, : self.swings] @ self.rows.swing_rows
         margins = self.priced_margins(rows) + rooms, rooms
         shares = [
             block.priced(rows) + block.spread(mixes[:, own])
@@ -192,17 +194,17 @@ class MixProgram:
         weights = (
             wholes[self.owner] - mixes.sum(axis=0) - self.by_envelope(self.margins.most * rooms)
         )
-        boxes = self.boxed(rows @ self.rows.boxes)
+        boxes = self.boxed(self.rows.boxes.priced(rows))
         return joined([self.signs * net, boxes, rows, -rows, *margins, weights, *shares])
 
     def matrix(self) -> Any:
         """The rows that `times` applies, in the order of `by_row` and `variables`."""
         each, envelopes = sparse.eye_array(self.periods), len(self.owner)
         earlier, unit = sparse.eye_array(self.periods, k=-1), sparse.eye_array(self.height).tocsc()
-        swings = unit[:, : self.swings] @ self.rows.flow[: self.swings]
-        flows = sparse.kron(each, self.rows.flow) - sparse.kron(earlier, swings)
-        by_flow = [flows.multiply(np.tile(sign, (1, self.periods))) for sign in self.signs]
-        by_box = sparse.kron(each, self.rows.boxes).multiply(self._open.reshape(1, -1))
+        swings = unit[:, : self.swings] @ self.rows.swing_rows
+        flows = _diagonal(self.rows.flow) - sparse.kron(earlier, swings)
+        by_flow = [flows.multiply(sign.reshape(1, -1)) for sign in self.signs]
+        by_box = _diagonal(self.rows.boxes).multiply(self._open.reshape(1, -1))
         slacks, margins = sparse.eye_array(self.periods * self.height), unit[:, self.margin_rows]
         by_margin = sparse.kron(earlier, margins * self.margins.carry) - sparse.kron(each, margins)
         by_weight = -sparse.vstack([sparse.eye_array(envelopes)] * self.periods)
@@ -245,6 +247,10 @@ class MixProgram:
 
     def factorise(self, weights: Floats) -> Callable[[Floats], Floats]:
         return NormalEquations(self, weights).solve
+
+
+def _diagonal(matrix: PeriodMatrix) -> Any:
+    return sparse.block_diag([sparse.csr_array(one) for one in matrix.by_period()])
 
 
 def _by_period(entries: Floats) -> Any:
