@@ -11,6 +11,7 @@ from plotly.graph_objects import Bar, Figure, Scatter
 
 from tieline.arrays import Floats
 from tieline.messages.horizon import Horizon
+from tieline.messages.outages import Outage
 from tieline.messages.ties import UNRATED_TIE_MW, Tie
 
 COLOURS = ("#0b5fa5", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7a7a7a", "#c9b800")
@@ -33,8 +34,10 @@ def curtailment(regions: pd.DataFrame) -> Figure:
     return figure.update_xaxes(title="Region", type="category")
 
 
-def tie_flows(flows_mw: pd.DataFrame, ties: Sequence[Tie], horizon: Horizon) -> Figure:
-    """A single tie gets its limits too."""
+def tie_flows(
+    flows_mw: pd.DataFrame, ties: Sequence[Tie], horizon: Horizon, outages: Sequence[Outage]
+) -> Figure:
+    """A single tie gets its limits too, and its outages."""
     edges = _edges(flows_mw.index, horizon)
     lines = [
         _steps(_plain(f"{tie.id}: {tie.from_region} to {tie.to_region}"), edges, flows_mw[tie.id])
@@ -46,6 +49,13 @@ def tie_flows(flows_mw: pd.DataFrame, ties: Sequence[Tie], horizon: Horizon) -> 
             figure.add_hline(
                 limit_mw, line={"color": _GREY, "dash": "dash"}, annotation_text="Limit"
             )
+    for outage in outages if len(ties) == 1 else ():
+        if outage.element == ties[0].id and outage.overlaps(horizon):
+            during = horizon.during(outage)
+            figure.add_vrect(edges[during.start], edges[during.stop], fillcolor=_GREY, opacity=0.2)
+            text = f"Limited to {outage.max_mw:g} MW" if outage.max_mw else "Out of service"
+            place = {"x": edges[during.start], "xanchor": "left", "y": 0.5, "yref": "paper"}
+            figure.add_annotation(text=text, showarrow=False, **place)
     return figure
 
 
@@ -61,14 +71,26 @@ def dispatch(
     edges = _edges(output_mw.index, horizon)
     stacked = {"stackgroup": "output", "line_width": 0}
     areas = [
-        _steps(_plain(kind), edges, output_mw[kind], fillcolor=colour, **stacked)
+        _steps(_plain(kind), edges, output_mw[kind].clip(lower=0), fillcolor=colour, **stacked)
         for kind, colour in zip(kinds, cycle(COLOURS))
         if kind in output_mw
+    ]
+    below = {"stackgroup": "taken", "line_width": 0, "showlegend": False}
+    areas += [
+        _steps(_plain(kind), edges, output_mw[kind].clip(upper=0), fillcolor=colour, **below)
+        for kind, colour in zip(kinds, cycle(COLOURS))
+        if kind in output_mw and output_mw[kind].min() < 0
     ]
     hatched = {"shape": "\\", "fgcolor": _RED, "bgcolor": "white"}
     spilled = _steps("Curtailed", edges, curtailed_mw, fillpattern=hatched, **stacked)
     load = _steps("Load", edges, load_mw, line_color=_INK, line_width=2.5)
     return _figure([*areas, spilled, load], f"{_plain(title)}: dispatch", "Power (MW)", edges)
+
+
+def stored_energy(stored_mwh: pd.DataFrame, horizon: Horizon) -> Figure:
+    ends = _edges(stored_mwh.index, horizon)[1:]
+    lines = [Scatter(name=_plain(unit), x=ends, y=mwh.tolist()) for unit, mwh in stored_mwh.items()]
+    return _figure(lines, "Stored energy", "Energy (MWh)", ends)
 
 
 def _figure(traces: Sequence[Any], title: str, y_title: str, times: pd.Index = None) -> Figure:

@@ -10,9 +10,12 @@ from tieline_study.samples.rts_gmlc import rts_gmlc_case
 __all__ = ["demo", "rts_gmlc"]
 
 
-def demo() -> Case:
-    """The invented day of `tieline demo`: twelve buses in three regions, over 24 hours."""
-    return Case(demo_case())
+def demo(*, battery: bool = False) -> Case:
+    """The invented day of `tieline demo`: twelve buses in three regions, over 24 hours.
+
+    `battery` gives the city one.
+    """
+    return Case(demo_case(battery))
 
 
 def rts_gmlc(day: str | date, *, minutes: int = 60, hvdc: bool = False) -> Case:

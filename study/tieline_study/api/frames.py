@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import timedelta, tzinfo
+from itertools import pairwise
 from numbers import Real
 from typing import Any
 
@@ -15,10 +17,11 @@ from tieline.messages.horizon import Horizon
 from tieline.text import counted
 from tieline_agent.model.columns import by_id, totals_of
 from tieline_agent.model.demand import demand_mw
+from tieline_agent.model.uploads import FIELDS
 from tieline_agent.names import quoted
 from tieline_agent.readers.faults import Faults, faults_at
 from tieline_study.case.data import CaseData
-from tieline_study.case.split import tie_lines
+from tieline_study.case.ties import RAMP, tie_lines
 
 Zone = str | tzinfo
 
@@ -48,7 +51,12 @@ def renewables_frame(case: CaseData, zone: Zone) -> pd.DataFrame:
     return over_time(case.forecast.horizon, zone, case.forecast.available_mw)
 
 
-def ties_frame(network: Network) -> pd.DataFrame:
+def inflow_frame(case: CaseData, zone: Zone) -> pd.DataFrame:
+    return over_time(case.forecast.horizon, zone, case.forecast.inflow_mw)
+
+
+def ties_frame(case: CaseData) -> pd.DataFrame:
+    network = case.network
     region = {bus.id: bus.region_name for bus in network.buses}
     ties, rows = tie_lines(network), list[tuple[object, ...]]()
     for tie in ties:
@@ -61,7 +69,8 @@ def ties_frame(network: Network) -> pd.DataFrame:
             rows.append((*ends, "hvdc", math.nan, tie.min_mw, tie.max_mw, *buses))
     limits = *_LIMITS["ac"], *_LIMITS["hvdc"]
     columns = "from_region", "to_region", "kind", *limits, "from_bus", "to_bus"
-    return pd.DataFrame(rows, pd.Index([tie.id for tie in ties], name="tie"), columns)
+    table = pd.DataFrame(rows, pd.Index([tie.id for tie in ties], name="tie"), columns)
+    return table.assign(**{RAMP: [case.tie_ramps.get(tie.id, math.inf) for tie in ties]})
 
 
 def units_frame(network: Network) -> pd.DataFrame:
@@ -81,29 +90,36 @@ def buses_frame(network: Network) -> pd.DataFrame:
 
 
 def forecast_from(
-    case: CaseData, zone: Zone, load: pd.DataFrame, renewables: pd.DataFrame
+    case: CaseData, zone: Zone, load: pd.DataFrame, renewables: pd.DataFrame, inflow: pd.DataFrame
 ) -> Forecast:
-    """Raises InputError with the faults of both tables."""
+    """Raises InputError with the faults of all tables."""
     faults, horizons = Faults(), dict[str, Horizon]()
-    series = {"load": case.forecast.load_mw, "renewables": case.forecast.available_mw}
-    tables = ("load", load, load_frame), ("renewables", renewables, renewables_frame)
+    series = {name: getattr(case.forecast, field) for name, field in FIELDS.items()}
+    tables = [
+        ("load", load, load_frame),
+        ("renewables", renewables, renewables_frame),
+        ("inflow", inflow, inflow_frame),
+    ]
     for name, table, original in tables:
         with faults.gathering(f"case.{name}"):
-            _require_frame(name, table)
-            if not table.equals(original(case, zone)):
+            require_frame(name, table)
+            if name == "inflow" and table.columns.empty:
+                series[name] = {}
+            elif not table.equals(original(case, zone)):
                 horizons[name] = _horizon(name, table.index, case.forecast.horizon)
                 series[name] = _series(name, table)
             elif series[name]:  # Otherwise it is constant, and fits whatever times the other has.
                 horizons[name] = case.forecast.horizon
     faults.raise_any()
-    if len(set(horizons.values())) > 1:
-        cause = f"it has {horizons['renewables']}, but case.load has {horizons['load']}"
-        raise InputError.at("case.renewables", cause)
+    for (first, horizon), (name, other) in pairwise(horizons.items()):
+        if other != horizon:
+            raise InputError.at(f"case.{name}", f"it has {other}, but case.{first} has {horizon}")
     with faults_at("case"):
         forecast = Forecast(
             horizon=next(iter(horizons.values()), case.forecast.horizon),
             load_mw=series["load"],
             available_mw=series["renewables"],
+            inflow_mw=series["inflow"],
         )
     forecast = by_id(case.network, forecast, {name: f"case.{name}" for name in series})
     demand_mw(case.network, forecast, "case.load")
@@ -127,11 +143,11 @@ def _require_effect(case: CaseData, forecast: Forecast) -> None:
             raise InputError([PartFault(place, cause, "load", "load_mw", (total,))])
 
 
-def network_from(
-    network: Network, ties: pd.DataFrame, units: pd.DataFrame, buses: pd.DataFrame
-) -> Network:
-    """The network with the ties' new limits. Any other change is refused, and none is ignored."""
-    original = ties_frame(network)
+def with_limits_from(
+    case: CaseData, ties: pd.DataFrame, units: pd.DataFrame, buses: pd.DataFrame
+) -> CaseData:
+    """The case with the ties' new limits. Any other change is refused, and none is ignored."""
+    network, original, ramps = case.network, ties_frame(case), dict(case.tie_ramps)
     faults: list[Fault] = [
         _cell_fault(name, component, str(row), column, "this table cannot be changed")
         for name, component, table, unchanged in (
@@ -141,10 +157,17 @@ def network_from(
         for row, column, _ in _changes(name, table, unchanged)
     ]
     changed: dict[str, dict[str, float]] = {}
+    if isinstance(ties, pd.DataFrame) and RAMP not in ties:
+        original = original.drop(columns=RAMP)
     for tie, column, value in _changes("ties", ties, original):
         limits = _LIMITS[original.at[tie, "kind"]]
-        if column not in limits:
-            cause = f"of this tie, only {' and '.join(limits)} can be changed"
+        if column == RAMP:
+            if isinstance(value, Real) and (0 <= float(value) <= 1e12 or value == math.inf):
+                ramps[tie] = float(value)
+                continue
+            cause = "it must be a number, and not negative; for no limit, give math.inf"
+        elif column not in limits:
+            cause = f"of this tie, only {' and '.join(limits)} can be changed, and its ramp"
         elif not isinstance(value, Real) or math.isnan(value):
             cause = "it must be a number; for an AC tie with no limit, give math.inf"
         else:
@@ -163,12 +186,14 @@ def network_from(
             ]
     if faults:
         raise InputError(faults)
+    case = replace(case, tie_ramps={tie: rate for tie, rate in ramps.items() if rate < math.inf})
     if not changed:
-        return network
+        return case
     branches = [lines[one.id] for one in network.branches]
     links = [lines[one.id] for one in network.links]
     with faults_at("case.ties"):
-        return Network(**dict(network) | {"branches": branches, "links": links})
+        network = Network(**dict(network) | {"branches": branches, "links": links})
+    return replace(case, network=network)
 
 
 def _with_limits(line: Branch | Link, values: Mapping[str, float]) -> Branch | Link:
@@ -188,7 +213,7 @@ def _changes(
     name: str, table: pd.DataFrame, original: pd.DataFrame
 ) -> Iterator[tuple[str, str, Any]]:
     """The row, the column and the new value of each cell that differs. The order is free."""
-    _require_frame(name, table)
+    require_frame(name, table)
     for what, now, before in (
         ("rows", table.index, original.index),
         ("columns", table.columns, original.columns),
@@ -206,7 +231,7 @@ def _cell_fault(name: str, component: str, row: str, column: str, cause: str) ->
     return PartFault(f"case.{name}, {row}, {column}", cause, component, column, (row,))
 
 
-def _require_frame(name: str, table: object) -> None:
+def require_frame(name: str, table: object) -> None:
     if not isinstance(table, pd.DataFrame):
         raise InputError.at(f"case.{name}", f"it must be a DataFrame, not {type(table).__name__}")
     if strays := [one for one in vars(table) if not one.startswith("_")]:
@@ -231,19 +256,19 @@ def _horizon(name: str, times: pd.Index, before: Horizon) -> Horizon:
 
 
 def _series(name: str, table: pd.DataFrame) -> dict[str, list[float]]:
-    component, field = ("load", "load_mw") if name == "load" else ("unit", "available_mw")
+    component, field = "load" if name == "load" else "unit", FIELDS[name]
     series, faults = dict[str, list[float]](), list[Fault]()
     for label, column in table.items():
         is_number = [isinstance(one, Real) and not isinstance(one, bool) for one in column.tolist()]
         values = column.where(is_number).to_numpy(dtype=float, na_value=np.nan)
-        bad = ~np.isfinite(values) | ((values < 0) & (name == "renewables"))
+        bad = ~np.isfinite(values) | ((values < 0) & (name != "load"))
         place, ids = f"case.{name}, column {quoted(str(label))}", (str(label),)
         if str(label) in series:
             cause = f"it is there twice; ids are text, so write {str(label)!r} and not a number"
             faults.append(PartFault(place, cause, component, field, ids))
         elif bad.any():
             period = int(bad.argmax())
-            rule = "a finite number" + ", and not negative" * (name == "renewables")
+            rule = "a finite number" + ", and not negative" * (name != "load")
             cause = f"at {table.index[period]} it is {column.tolist()[period]!r}; it must be {rule}"
             faults.append(PartFault(place, cause, component, field, ids, period=period))
         series[str(label)] = values.tolist()

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from tieline.errors import InputError
+from tieline.outages import of_kind
 from tieline.text import counted, figure
 from tieline_agent.model.demand import demand_mw
 from tieline_study.api import frames
 from tieline_study.api.display import Display
 from tieline_study.case.split import split
 from tieline_study.result.folder import AuditedResult
-from tieline_study.result.summary import RegionSummary
-from tieline_study.result.tables import Columns
+from tieline_study.result.summary import RegionSummary, security_in_words
+from tieline_study.result.tables import AFTER_LOSS_COLUMNS, Columns, after_loss_cells, output_ids
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -80,8 +81,13 @@ class Result:
 
     @cached_property
     def dispatch(self) -> pd.DataFrame:
-        """Time × unit: its output."""
+        """Time × unit: its output. That of a storage unit is negative while it charges."""
         return self._over_time(self._audited.tables.dispatch)
+
+    @cached_property
+    def stored_energy(self) -> pd.DataFrame:
+        """Time × storage unit: the MWh that it holds at the end of that period."""
+        return self._over_time(self._audited.tables.stored)
 
     @cached_property
     def curtailment(self) -> pd.DataFrame:
@@ -92,6 +98,14 @@ class Result:
     def branch_flows(self) -> pd.DataFrame:
         """Time × AC branch, ties included, positive from its first end."""
         return self._over_time(self._audited.tables.branch_flows)
+
+    @cached_property
+    def after_loss(self) -> pd.DataFrame:
+        """The highest flows after a loss, a row for each time and branch: which loss causes it, and
+        how near the emergency rating it comes. `lost` is empty for a loss in another region."""
+        found = self._audited.tables.after_loss
+        times = self._over_time({}).index[[one.period for one in found]]
+        return pd.DataFrame(map(after_loss_cells, found), times, AFTER_LOSS_COLUMNS)
 
     @cached_property
     def regions(self) -> pd.DataFrame:
@@ -124,7 +138,8 @@ class Result:
         if tie is not None and str(tie) not in ties:
             raise InputError.at("tie", f"there is no tie {tie!r}; the ties are {', '.join(ties)}")
         shown = list(ties.values()) if tie is None else [ties[str(tie)]]
-        return charts.tie_flows(self.tie_flows, shown, self._case.forecast.horizon)
+        outages = of_kind(self._case.outages, "branch")
+        return charts.tie_flows(self.tie_flows, shown, self._case.forecast.horizon, outages)
 
     def plot_dispatch(self, region: str | int | None = None) -> "Figure":
         """Output by kind of unit, curtailment and load over time: of one region, or of all."""
@@ -137,20 +152,27 @@ class Result:
                 cause = f"there is no region {region!r}; the regions are {', '.join(regions)}"
                 raise InputError.at("region", cause)
             network, forecast = own.network, own.forecast
-        renewable = self._case.forecast.available_mw
+        renewable = self._case.renewable_mw
         kinds = {
             unit.id: unit.kind or ("renewable" if unit.id in renewable else "conventional")
             for unit in self._case.network.units
         }
-        output_mw = self.dispatch[[unit.id for unit in network.units]]
+        kinds |= {store.id: "storage" for store in self._case.network.storage}
+        output_mw = self.dispatch[output_ids(network)]
         return charts.dispatch(
             output_mw=output_mw.T.groupby(kinds, sort=False).sum().T,
             kinds=list(dict.fromkeys(kinds.values())),
-            curtailed_mw=self.curtailment[list(forecast.available_mw)].sum(axis=1),
+            curtailed_mw=self.curtailment[list(self._case.renewable_mw)].sum(axis=1),
             load_mw=demand_mw(network, forecast).sum(axis=1),
             horizon=forecast.horizon,
             title="All regions" if region is None else f"Region {region}",
         )
+
+    def plot_stored_energy(self) -> "Figure":
+        """What each storage unit holds at the end of each period."""
+        from tieline_study.api import charts
+
+        return charts.stored_energy(self.stored_energy, self._case.forecast.horizon)
 
     def _over_time(self, columns: Columns) -> pd.DataFrame:
         return frames.over_time(self._case.forecast.horizon, self._zone, columns)
@@ -169,6 +191,7 @@ class Result:
         if summary.objective.kind == "cost":
             error = f", overstated by {figure(summary.cost_error)} at most"
             lines.append(f"Cost {figure(self.cost)}{error if summary.cost_error else ''}")
+        lines.append(security_in_words(summary.contingencies))
         lines += summary.comparison.in_words() if summary.comparison else []
         lines += [f"Warning: {warning}" for warning in self.warnings]
         return Display(title, lines, self.regions[_CURTAILMENTS].dropna(axis=1, how="all"))

@@ -1,7 +1,7 @@
 """`tieline.schedule` and `tieline.central`."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from tieline.errors import InputError
 from tieline.messages.method import Levels, Method
@@ -18,6 +18,7 @@ from tieline_study.scheduling.guest import as_guest
 from tieline_study.scheduling.in_process import in_process
 from tieline_study.scheduling.options import naming_options, objective_of, run_request
 from tieline_study.scheduling.progress import Tell, tell_nothing
+from tieline_study.scheduling.security import SecurityOptions, listed_from
 from tieline_study.scheduling.services import agent_settings
 
 
@@ -36,6 +37,8 @@ def schedule(
     no_repair: bool = False,
     effort: float | None = None,
     workers: int = 1,
+    contingencies: str | Iterable[str] | None = None,
+    emergency_percent: float | None = None,
     compare: bool = False,
     progress: bool | Callable[[str], None] = False,
 ) -> Result:
@@ -50,12 +53,14 @@ def schedule(
     repair_rounds      Exchanges allowed while no schedule is secure (8); none with `no_repair`
     effort             More gives better vertices and takes longer (1)
     workers            Processes that the agents share. With 1, all runs in this process
+    contingencies      "all", "none" or a list of branches and ties, in place of the case's
+    emergency_percent  The emergency rating of a branch that has none, as a % of its rating
     compare            Also solve centrally, for `loss_percent` and `benefit_captured`
     progress           True prints each step; a function is called with each line
 
     Raises InputError for a bad case or option, and NoScheduleError if no schedule is secure.
     """
-    data = _checked(case)
+    data = _checked(case, contingencies, emergency_percent)
     request = run_request(
         objective_of(objective, curtailment_price),
         method=method,
@@ -80,22 +85,29 @@ def schedule(
 
 
 def central(
-    case: Case, *, objective: str = "curtailment", curtailment_price: float | None = None
+    case: Case,
+    *,
+    objective: str = "curtailment",
+    curtailment_price: float | None = None,
+    contingencies: str | Iterable[str] | None = None,
+    emergency_percent: float | None = None,
 ) -> Result:
     """The best that one operator who sees everything could do. It is audited too.
 
     Raises InputError for a bad case or option, and NoScheduleError if the case has no dispatch.
     """
-    data, goal = _checked(case), objective_of(objective, curtailment_price)
+    data = _checked(case, contingencies, emergency_percent)
+    goal = objective_of(objective, curtailment_price)
     with as_guest():
         return Result(central_result(data, goal), case._shown_zone())
 
 
-def _checked(case: Case) -> CaseData:
+def _checked(case: Case, contingencies: object, emergency_percent: float | None) -> CaseData:
     if not isinstance(case, Case):
         cause = f"give a Case, as from tieline.read_case, not {type(case).__name__}"
         raise InputError.at("case", cause)
-    return case._checked()
+    listed = None if contingencies is None else listed_from(contingencies, "contingencies")
+    return SecurityOptions(listed, emergency_percent=emergency_percent).applied(case._checked())
 
 
 def _by_name(method_of: Mapping[str, Method] | None) -> Mapping[str, Method] | None:

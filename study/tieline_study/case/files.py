@@ -8,7 +8,8 @@ from tieline.errors import InputError
 from tieline.messages.grid import Forecast
 from tieline.messages.horizon import Horizon
 from tieline.spreadsheet import as_csv
-from tieline_agent.readers.tables.headings import TIME, heading_for
+from tieline_agent.readers.tables.headings import heading_for
+from tieline_agent.readers.tables.time_headings import TIME
 
 
 @contextmanager
@@ -46,10 +47,13 @@ def write_series(path: Path, horizon: Horizon, columns: Mapping[str, Sequence[fl
 
 
 def write_forecast(folder: Path, forecast: Forecast) -> None:
-    """Write load.csv and renewables.csv."""
+    """Write load.csv, renewables.csv and, if there is any inflow, inflow.csv."""
     horizon = forecast.horizon
     if horizon.periods == 1 and horizon.period_hours != 1:
         raise InputError.at(str(folder), "in a CSV file, a single period must last an hour")
-    for name, columns in (("load", forecast.load_mw), ("renewables", forecast.available_mw)):
+    tables = {"load": forecast.load_mw, "renewables": forecast.available_mw}
+    if forecast.inflow_mw or (folder / "inflow.csv").exists():
+        tables["inflow"] = forecast.inflow_mw
+    for name, columns in tables.items():
         headed = {heading_for(one): mw for one, mw in columns.items()}
         write_series(folder / f"{name}.csv", horizon, headed)

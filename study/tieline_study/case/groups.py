@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from tieline.errors import InputError
-from tieline.messages.grid import Branch, Link, Network, TieEnd
+from tieline.messages.grid import Network, TieEnd
 from tieline.spreadsheet import from_text
 from tieline_agent.names import quoted
 from tieline_agent.readers.dialect import PLAIN, Dialect
 from tieline_agent.readers.faults import Faults
 from tieline_agent.readers.tables.table import Row, read_table
 from tieline_study.case.files import write_table
+from tieline_study.case.ties import tie_lines
 
 Groups = Mapping[tuple[str, str], str]
 """The name of a tie's group, by region and tie."""
@@ -42,8 +43,7 @@ def write_groups(path: Path, groups: Groups) -> None:
 def _ends(network: Network) -> set[tuple[str, str]]:
     """The region and id of both ends of every tie."""
     area = {bus.id: bus.region_name for bus in network.buses}
-    lines: list[Branch | Link] = [*network.branches, *network.links]
-    ties = [line for line in lines if area[line.from_bus] != area[line.to_bus]]
+    ties = tie_lines(network)
     return {(area[bus], tie.id) for tie in ties for bus in (tie.from_bus, tie.to_bus)}
 
 

@@ -6,27 +6,50 @@ from itertools import chain
 from pathlib import Path
 
 from tieline.errors import Fault, InputError
-from tieline.messages.grid import Branch, Bus, Link, Network, PiecewiseCost, Unit
+from tieline.messages.grid import Branch, Bus, Link, Network, PiecewiseCost, Store, Unit
 from tieline_agent.readers.matpower.gencost import LEADING_COLUMNS, PIECEWISE, POLYNOMIAL
 from tieline_agent.readers.matpower.script import COLUMNS
+from tieline_agent.readers.tables.storage import CYCLIC
+from tieline_study.case.contingencies import write_contingencies
 from tieline_study.case.data import CaseData
-from tieline_study.case.files import write_forecast, write_text
+from tieline_study.case.files import write_forecast, write_table, write_text
 from tieline_study.case.groups import write_groups
+from tieline_study.case.outages import write_outages
+from tieline_study.case.ties import write_tie_ramps
 
 _Cells = Mapping[str, float]
 _LOAD_BUS, _UNIT_BUS, _REFERENCE_BUS = 1, 2, 3
 
 
 def write_case(case: CaseData, folder: Path, comment: str = "") -> None:
-    """Write network.m, headed by the comment, load.csv, renewables.csv and any groups.csv."""
+    """Write network.m, headed by the comment, load.csv, renewables.csv and any other table."""
     write_text(folder / "network.m", matpower_text(case.network, comment))
     write_forecast(folder, case.forecast)
+    write_optional_tables(case, folder)
+
+
+def write_optional_tables(case: CaseData, folder: Path) -> None:
+    write_outages(folder, case.outages)
+    write_contingencies(folder, case.contingencies)
+    write_storage(folder, case.network.storage)
     if case.groups:
         write_groups(folder / "groups.csv", case.groups)
+    if case.tie_ramps:
+        write_tie_ramps(folder / "tie_ramps.csv", case.tie_ramps)
+
+
+def write_storage(folder: Path, storage: Sequence[Store]) -> None:
+    """If there is none, an earlier file must not stay."""
+    rows = [
+        dict(one) | ({"initial_mwh": CYCLIC} if one.initial_mwh is None else {}) for one in storage
+    ]
+    if (path := folder / "storage.csv").exists() or rows:
+        write_table(path, [tuple(Store.model_fields), *(list(row.values()) for row in rows)])
 
 
 def matpower_text(network: Network, comment: str = "") -> str:
     """A case that reads back to the network. Columns that a DC model ignores get neutral values.
+    Storage is left to storage.csv.
 
     Raises InputError for what the format cannot hold, such as an id other than the row's.
     """
@@ -120,6 +143,7 @@ def _branch(branch: Branch) -> _Cells:
         "T_BUS": branch.to_bus,
         "BR_X": branch.reactance_pu,
         "RATE_A": branch.rating_mw or 0,
+        "RATE_C": branch.emergency_mw or 0,
         "TAP": 0 if branch.tap == 1 else branch.tap,
         "SHIFT": math.degrees(branch.shift_rad),
         "BR_STATUS": 1,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from tieline.arrays import Floats, rounded
 from tieline.clients.coordinator import CoordinatorClient
+from tieline.messages.contingencies import AfterLoss, Withstanding
 from tieline.messages.dispatch import Dispatch
 from tieline.messages.grid import Network, labelled
 from tieline.messages.publication import Publication, VertexSet
@@ -17,6 +18,7 @@ from tieline_agent.model.demand import demand_mw
 from tieline_study.case.split import RegionInputs, Split
 
 BRANCHES_SHOWN = 8
+NEAR_PEAK = 0.005
 MOST_PUBLISHED_BYTES = 20_000_000
 """The vertices of a region that published more are left out, to keep the file small."""
 
@@ -71,7 +73,20 @@ def _private(own: RegionInputs, dispatch: Dispatch) -> Json:
         kind = unit.kind or ("renewable" if unit.id in dispatch.curtailment_mw else "conventional")
         tables[kind][0] += dispatch.output_mw[unit.id]
         tables[kind][1] += dispatch.curtailment_mw.get(unit.id, 0)
+    for store in own.network.storage:
+        tables["storage"][0] += dispatch.output_mw[store.id]
     return {
+        "storage": [
+            {
+                "label": labelled(store),
+                "capacity_mwh": store.energy_mwh,
+                "output_mw": _short(dispatch.output_mw[store.id], 3),
+                "stored_mwh": _short(
+                    [dispatch.initial_mwh[store.id], *dispatch.stored_mwh[store.id]]
+                ),
+            }
+            for store in own.network.storage
+        ],
         "kinds": [
             {"kind": kind, "output_mw": _short(output, 3), "curtailment_mw": _short(spilled, 3)}
             for kind, (output, spilled) in tables.items()
@@ -79,7 +94,32 @@ def _private(own: RegionInputs, dispatch: Dispatch) -> Json:
         "curtailment_mw": _short(sum((table[1] for table in tables.values()), zeros)),
         "load_mw": _short(demand_mw(own.network, own.forecast).sum(axis=1)),
         "branches": _most_loaded(own.network, dispatch),
+        "losses": dispatch.contingencies and _after_losses(own.network, dispatch.contingencies),
     }
+
+
+def _after_losses(network: Network, report: Withstanding) -> Json:
+    """A row for each branch and the loss that loads it most, with the periods near its peak."""
+    labels = {branch.id: labelled(branch) for branch in network.branches}
+    pairs: dict[tuple[str, str | None], list[AfterLoss]] = defaultdict(list)
+    for one in report.highest:
+        pairs[one.branch, one.lost].append(one)
+    rows: list[Json] = []
+    for (branch, lost), found in pairs.items():
+        peak = max(found, key=lambda one: one.loading)
+        rows.append(
+            {
+                "label": labels.get(branch, branch),
+                "lost": lost and labels.get(lost, lost),
+                "loading": round(peak.loading, 3),
+                "flow_mw": abs(peak.flow_mw),
+                "limit_mw": peak.limit_mw,
+                "periods": [one.period for one in found if one.loading > peak.loading - NEAR_PEAK],
+            }
+        )
+    rows.sort(key=lambda row: (-row["loading"], -len(row["periods"])))
+    not_covered = [labels.get(one.id, one.id) for one in report.not_covered]
+    return {"rows": rows[: 2 * BRANCHES_SHOWN], "not_covered": not_covered}
 
 
 def _most_loaded(network: Network, dispatch: Dispatch) -> list[Json]:

@@ -6,13 +6,13 @@ from hashlib import sha256
 from importlib.resources import files
 from typing import Any
 
-from tieline_coordinator.dashboard.assets import asset
+from tieline_coordinator.dashboard import assets
 
 
 def page(content: dict[str, Any]) -> str:
     scripts = [
-        asset("plotly.js"),
-        asset("run-view.js"),
+        assets.get("plotly.js"),
+        assets.get("view.js"),
         (files(__package__) / "report.js").read_bytes(),
     ]
     allowed = " ".join(f"'sha256-{b64encode(sha256(one).digest()).decode()}'" for one in scripts)
@@ -27,7 +27,7 @@ def page(content: dict[str, Any]) -> str:
   content="default-src 'none'; script-src {allowed}; style-src 'unsafe-inline'; img-src data:">
 <title>Tieline report</title>
 <link rel="icon" href="data:,">
-<style>{asset("style.css").decode()}</style>
+<style>{assets.get("style.css").decode()}</style>
 </head>
 <body>
 <header id="top"></header>

@@ -11,18 +11,8 @@ function publicationsAt(region, period) {
 }
 
 function dispatchChart(horizon, region) {
-  const x = periodsOf(horizon).map((period) => period + 0.5);
-  const hovertemplate = "%{y:,.1f} MW";
-  const bars = region.kinds.map(({ kind, output_mw: y }) =>
-    ({ type: "bar", name: plain(shortened(kind, 20)), x, y, marker: patterned(data.kinds.indexOf(kind)), hovertemplate }));
-  const curtailed = {
-    type: "bar", name: "Curtailed", x, y: region.curtailment_mw, hovertemplate,
-    marker: { color: "#fff", line: { color: "#a32a1c", width: 0.6 }, pattern: { shape: "\\", fgcolor: "#a32a1c", size: 5 } },
-  };
-  const load = { name: "Load", mode: "lines", x, y: region.load_mw, line: { color: INK, width: 2.5 }, hovertemplate };
-  return chart("dispatch-chart", "Output by kind of unit, curtailment and load over time", [...bars, curtailed, load], {
-    height: 380, barmode: "relative", bargap: 0.08, xaxis: timeAxis(horizon), yaxis: axis("Power (MW)"),
-  });
+  const kinds = region.kinds.map(({ kind, output_mw: mw }) => ({ kind, style: data.kinds.indexOf(kind), mw }));
+  return outputChart("dispatch-chart", horizon, kinds, region.curtailment_mw, { name: "Load", mw: region.load_mw });
 }
 
 function privateView(horizon, region) {
@@ -40,6 +30,43 @@ function privateView(horizon, region) {
       el("div", {}, el("h3", {}, "Most loaded branches"), branches.length
         ? table("branches-table", "Most loaded branches", ["Branch", "#Peak loading", "Flow", "~When"], branches)
         : soft("The region has no rated branch."))),
+    region.storage.length > 0 && storageView(horizon, region.storage),
+    region.losses && afterLosses(horizon, region.losses),
+  ];
+}
+
+function storageView(horizon, units) {
+  const energy = (mw, sign) => figure(sum(mw.map((one) => Math.max(0, sign * one))) * horizon.period_minutes / 60);
+  const rows = units.map((one) => [
+    one.label, figure(one.capacity_mwh), energy(one.output_mw, -1), energy(one.output_mw, 1), figure(one.stored_mwh[0]), figure(one.stored_mwh.at(-1)),
+  ]);
+  const largest = [...units].sort((a, b) => b.capacity_mwh - a.capacity_mwh).slice(0, COLOURS.length);
+  const lines = (id, title, trace) => chart(id, `${title} by storage unit; the table gives the totals`, largest.map((one, at) => ({
+    name: plain(shortened(one.label, 20)), mode: "lines", x: [...periodsOf(horizon), horizon.periods], ...trace(one),
+    line: { color: COLOURS[at], dash: DASHES[at % DASHES.length], width: 2, ...trace(one).line },
+  })), { xaxis: timeAxis(horizon), yaxis: axis(title, { rangemode: "tozero" }) });
+  const headings = ["Unit", "#~Capacity, MWh", "#Charged, MWh", "#Discharged, MWh", "#~At the start", "#At the end"];
+  return [
+    el("h3", {}, "Storage"),
+    el("div", { class: "columns" },
+      lines("storage-output-chart", "Output (MW)", (one) => ({ y: [...one.output_mw, one.output_mw.at(-1)], line: { shape: "hv" } })),
+      lines("stored-chart", "Stored energy (MWh)", (one) => ({ y: one.stored_mwh }))),
+    soft("A negative output charges the unit.", units.length > largest.length && ` The charts show the ${largest.length} largest.`),
+    table("storage-table", "Storage units", headings, rows),
+  ];
+}
+
+function afterLosses(horizon, losses) {
+  const rows = losses.rows.map((one) => [
+    one.label, one.lost ?? el("i", {}, "in another region"), percent(one.loading),
+    `${figure(one.flow_mw)} of ${amount(one.limit_mw, "MW")}`, spans(horizon, one.periods, 3),
+  ]);
+  const headings = ["Branch or tie", "After the loss of", "#Peak loading", "#~Flow and emergency rating", "When"];
+  return [
+    el("h3", {}, "Highest flows after a loss"),
+    rows.length ? table("losses-table", "Highest flows after a loss", headings, rows) : soft("No listed loss bears on a rated branch here."),
+    losses.rows.some((one) => one.lost == null) && soft("A loss in another region counts at the worst that the schedule allows."),
+    losses.not_covered.length > 0 && soft(`Not covered, as they split the system or are HVDC: ${few(losses.not_covered, 12)}.`),
   ];
 }
 
@@ -64,4 +91,5 @@ function drawReport() {
     scheduleView(run, async (region, period) => publicationsAt(region, period), privateSection(run.horizon)));
 }
 
+DARK.addEventListener("change", drawReport);
 drawReport();

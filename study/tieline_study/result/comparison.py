@@ -1,7 +1,6 @@
 """How a schedule compares with the central optimum: its loss, and the benefit that it captures."""
 
 from tieline.messages.base import Document
-from tieline.messages.grid import Forecast
 from tieline.text import figure, percent
 
 SAME = 0.01
@@ -17,6 +16,9 @@ class Comparison(Document):
     """Only under the cost objective."""
     loss_percent: float | None
     benefit_captured: float | None
+    intact_curtailment_mwh: float | None = None
+    """Of the central optimum without the contingencies, if there are any."""
+    intact_cost: float | None = None
 
     def in_words(self) -> list[str]:
         best = f"The central optimum curtails {figure(self.central_curtailment_mwh)} MWh"
@@ -29,15 +31,22 @@ class Comparison(Document):
         benefit = "Benefit captured is undefined: open ties are infeasible, or do as well."
         if self.benefit_captured is not None:
             benefit = f"Benefit captured: {self.benefit_captured:.4f}."
-        return [f"{best}.", loss, benefit]
+        return [f"{best}.", loss, benefit, *self._price_of_security()]
+
+    def _price_of_security(self) -> list[str]:
+        if (intact_mwh := self.intact_curtailment_mwh) is None:
+            return []
+        intact = f"for the intact grid only, it would curtail {figure(intact_mwh)} MWh"
+        if self.central_cost is None or self.intact_cost is None:
+            more_mwh = figure(self.central_curtailment_mwh - intact_mwh)
+            return [f"Withstanding the contingencies costs the optimum {more_mwh} MWh: {intact}."]
+        more = figure(self.central_cost - self.intact_cost)
+        cost = f"at a cost of {figure(self.intact_cost)}"
+        return [f"Withstanding the contingencies costs the optimum {more}: {intact}, {cost}."]
 
 
 def above(one: float, other: float) -> bool:
     return one - other > SAME + SAME_SHARE * abs(other)
-
-
-def available_mwh(forecast: Forecast) -> float:
-    return sum(map(sum, forecast.available_mw.values())) * forecast.horizon.period_hours
 
 
 def loss_percent(ours_mwh: float, central_mwh: float, available_mwh: float) -> float | None:

@@ -11,6 +11,8 @@ from tieline.messages.objective import Objective
 from tieline.messages.runs import Exchange, Run
 from tieline_study.result.comparison import Comparison
 
+NAMED = 10
+
 
 class Figures(Document):
     """What is reported both by region and in total."""
@@ -29,6 +31,34 @@ class RegionSummary(Figures):
     vertices: int
 
 
+class Covered(Document):
+    """The listed losses, by id."""
+
+    covered: list[str]
+    not_covered: list[str]
+    """They would split the system in some period, or are those of HVDC lines."""
+
+    @classmethod
+    def of(cls, dispatches: Iterable[Dispatch]) -> "Covered | None":
+        reports = [one.contingencies for one in dispatches if one.contingencies]
+        covered = dict.fromkeys(id for one in reports for id in one.covered)
+        others = dict.fromkeys(loss.id for one in reports for loss in one.not_covered)
+        return cls(covered=list(covered), not_covered=list(others)) if reports else None
+
+
+def security_in_words(losses: Covered | None) -> str:
+    if losses is None:
+        return "It is secure for the intact grid only: no contingencies are listed."
+    count = len(losses.covered)
+    text = f"It is N-1 secure: it withstands {count:,} listed {'loss' if count == 1 else 'losses'}."
+    if others := losses.not_covered:
+        named = ", ".join(others[:NAMED]) + f" and {len(others) - NAMED:,} more" * (
+            len(others) > NAMED
+        )
+        text += f" Not covered, as they split the system or are HVDC: {named}."
+    return text
+
+
 class Summary(Figures):
     objective: Objective = Objective()
     exchanges: int
@@ -36,6 +66,8 @@ class Summary(Figures):
     lower_bound_cost: float | None = None
     hvdc: HvdcEnergy | None = None
     """Of all lossy links, inside the regions and between them."""
+    contingencies: Covered | None = None
+    """Without them, the result is secure for the intact grid only."""
     regions: dict[str, RegionSummary]
     history: list[Exchange] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
@@ -71,6 +103,7 @@ def summarise(
             **run.model_dump(include=kept),
             "objective": run.request.objective,
             "hvdc": HvdcEnergy.total(of_ties, *(one.hvdc for one in dispatches.values())),
+            "contingencies": Covered.of(dispatches.values()),
             "regions": regions,
             "warnings": [*run.warnings, *private_warnings],
             "timings_s": {name: round(s, 3) for name, s in (timings_s | run.timings_s).items()},

@@ -4,13 +4,15 @@ The coast has wind to spare at night and the plain sun at noon, while the city h
 ties join the coast to the city, and one joins the plain to each, so the regions form a loop.
 """
 
-from datetime import UTC, datetime
+from dataclasses import replace
+from datetime import UTC, datetime, time, timedelta
 
 import numpy as np
 
 from tieline.arrays import Floats
-from tieline.messages.grid import Branch, Bus, Forecast, Network, PolynomialCost, Unit
+from tieline.messages.grid import Branch, Bus, Forecast, Network, PolynomialCost, Store, Unit
 from tieline.messages.horizon import Horizon
+from tieline_agent.model.demand import demand_mw
 from tieline_study.case.data import CaseData
 
 _HOURS = np.arange(24)
@@ -38,10 +40,23 @@ _LINES = [
 ]
 _TIES = [(12, 31, 0.08, 130), (14, 32, 0.10, 110), (13, 22, 0.12, 90), (24, 34, 0.08, 140)]
 
+_BATTERY = Store(
+    id="S1",
+    kind="battery",
+    bus=32,
+    charge_mw=150,
+    discharge_mw=150,
+    energy_mwh=600,
+    initial_mwh=100,
+    final_mwh=100,
+    charge_efficiency=0.95,
+    discharge_efficiency=0.95,
+)
+
 COMMENT = "The system of `tieline demo`."
 
 
-def demo_case() -> CaseData:
+def demo_case(battery: bool = False) -> CaseData:
     """Twelve buses over 24 hours. Every region can stand alone, but curtails less with ties."""
     thermal = [
         Unit(
@@ -65,6 +80,7 @@ def demo_case() -> CaseData:
     network = Network(
         buses=[Bus(id=bus, area=bus // 10, load_mw=peak) for bus, peak in _LOADS.items()],
         units=thermal + renewable,
+        storage=[_BATTERY] if battery else [],
         branches=[
             Branch(id=f"L{row}", from_bus=source, to_bus=sink, reactance_pu=x, rating_mw=rating)
             for row, (source, sink, x, rating) in enumerate(_LINES + _TIES, start=1)
@@ -76,6 +92,23 @@ def demo_case() -> CaseData:
         load[f"area:{area}"] = (peak * _demand()).round(1).tolist()
     horizon = Horizon(start=datetime(2025, 4, 15, tzinfo=UTC), period_minutes=60, periods=24)
     return CaseData(network, Forecast(horizon=horizon, load_mw=load, available_mw=available))
+
+
+def in_two_regions(case: CaseData) -> CaseData:
+    """Every bus outside area 1 is put into area 2, with its own share of the load."""
+    buses = [bus.model_copy(update={"area": min(bus.area, 2)}) for bus in case.network.buses]
+    columns = zip(buses, demand_mw(case.network, case.forecast).T, strict=True)
+    load_mw = {str(bus.id): mw.round(3).tolist() for bus, mw in columns if mw.any()}
+    network = case.network.model_copy(update={"buses": buses})
+    return CaseData(network, case.forecast.model_copy(update={"load_mw": load_mw}))
+
+
+def for_tomorrow(case: CaseData) -> CaseData:
+    """From the next midnight on this machine's clock."""
+    day = datetime.now(UTC).astimezone().date() + timedelta(days=1)
+    start = datetime.combine(day, time()).astimezone(UTC)
+    horizon = case.forecast.horizon.model_copy(update={"start": start})
+    return replace(case, forecast=case.forecast.model_copy(update={"horizon": horizon}))
 
 
 def _bump(hour: float, width_hours: float) -> Floats:

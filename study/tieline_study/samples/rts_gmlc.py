@@ -172,6 +172,7 @@ def _branch(number: int, row: dict[str, str]) -> Branch:
         reactance_pu=float(row["X"]),
         tap=float(row["Tr Ratio"]) or 1.0,
         rating_mw=float(row["Cont Rating"]),
+        emergency_mw=float(row["STE Rating"]),
     )
 
 

@@ -12,11 +12,13 @@ from tieline.messages.grid import Branch, Link
 from tieline.messages.objective import Objective
 from tieline.messages.runs import Run
 from tieline.text import counted, figure
+from tieline_study.audit.availability import Availability
 from tieline_study.audit.checks import TOLERANCE_MW, injection_mw
 from tieline_study.audit.power_flow import power_flow
 from tieline_study.case.data import CaseData
-from tieline_study.case.split import tie_lines
+from tieline_study.case.ties import tie_lines
 from tieline_study.result.comparison import above
+from tieline_study.result.tables import output_ids
 from tieline_study.scenarios.rows import Row
 from tieline_study.scheduling.central import isolated
 
@@ -69,14 +71,16 @@ def _forced_flows(case: CaseData, objective: Objective) -> Iterator[str]:
     periods = case.forecast.horizon.periods
     output = {name: mw for one in alone for name, mw in one.output_mw.items()}
     inner = {name: mw for one in alone for name, mw in one.flow_mw.items()}
-    output_mw = np.reshape([output[unit.id] for unit in network.units], (-1, periods)).T
+    output_mw = np.reshape([output[unit] for unit in output_ids(network)], (-1, periods)).T
     links = [inner.get(link.id, [0.0] * periods) for link in network.links]
     injection = injection_mw(case, output_mw, np.reshape(links, (-1, periods)).T)
-    peaks = zip(network.branches, abs(power_flow(network, injection).flow_mw).max(0), strict=True)
-    peak = {branch.id: (mw, branch.rating_mw) for branch, mw in peaks}
-    loop_mw, tie_id = max((peak[name][0], name) for name in alternating)
-    over = [(mw - most, name) for name, (mw, most) in peak.items() if most is not None]
-    excess_mw, line = max(over, default=(0.0, ""))
+    ids = [branch.id for branch in network.branches]
+    outages = Availability(case, "branch", ids)
+    flow_mw = abs(power_flow(network, injection, outages.in_service).flow_mw)
+    rating_mw = [np.inf if one.rating_mw is None else one.rating_mw for one in network.branches]
+    loop_mw, tie_id = max((flow_mw[:, ids.index(name)].max(), name) for name in alternating)
+    over_mw = (flow_mw - np.minimum(rating_mw, outages.cap_mw)).max(axis=0)
+    excess_mw, line = max(zip(over_mw, ids, strict=True))
     if excess_mw > TOLERANCE_MW:
         yield (
             f"With the ties closed, the open-tie dispatch drives up to {figure(loop_mw)} MW "

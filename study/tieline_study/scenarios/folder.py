@@ -13,6 +13,7 @@ from tieline_study.scenarios.table import SUMMARY
 
 KEPT = "scenarios"
 RESULT = "result"
+OPTIONAL = ("groups.csv", "outages.csv", "tie_ramps.csv", "units.csv")
 
 
 def kept_folder(folder: Path, number: int) -> Path:
@@ -40,7 +41,7 @@ def clear_earlier(folder: Path) -> None:
 
 def _clear_scenario(kept: Path) -> None:
     clear_results(kept / RESULT)
-    for name in (*COPIED, "load.csv", "renewables.csv"):
+    for name in (*COPIED, "load.csv", "renewables.csv", *OPTIONAL):
         (kept / name).unlink(missing_ok=True)
     for emptied in (kept / RESULT, kept):
         with suppress(OSError):

@@ -1,7 +1,7 @@
 """Where a study's scenarios come from. Each is built only when its turn comes."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import partial
 from itertools import groupby
@@ -10,14 +10,17 @@ from pathlib import Path
 import numpy as np
 
 from tieline.errors import Fault, InputError
-from tieline.messages.grid import Forecast
+from tieline.messages.grid import Forecast, Network
 from tieline.messages.horizon import Horizon
 from tieline_agent.readers.dialect import Dialect
 from tieline_agent.readers.folder import Folder
+from tieline_study.case.contingencies import write_contingencies
 from tieline_study.case.data import CaseData, read_case_data
 from tieline_study.case.files import explained, read_file, write_forecast, write_text
+from tieline_study.case.writer import write_optional_tables
 from tieline_study.samples.rts_gmlc import NOTICE, rts_gmlc_case, write_rts_gmlc
 from tieline_study.scenarios.weather import perturbed
+from tieline_study.scheduling.security import SecurityOptions
 
 RTS_YEAR = date(2020, 1, 1), date(2020, 12, 31)
 
@@ -29,9 +32,31 @@ COPIED = ("network.m", "network.json", NOTICE)
 class Scenario:
     name: str
     regions: frozenset[str]
+    horizon: Horizon
     build: Callable[[], CaseData]
     save: Callable[[Path], None]
     """Writes it as a case folder."""
+
+
+def secured(scenario: Scenario, security: SecurityOptions) -> Scenario:
+    """With the contingencies and the emergency ratings of these options."""
+
+    def build() -> CaseData:
+        return security.applied(scenario.build())
+
+    def save(folder: Path) -> None:
+        scenario.save(folder)
+        case = security.applied(given := scenario.build())
+        write_contingencies(folder, case.contingencies)
+        if case.network != given.network:
+            _write_as_json(case.network, folder)
+
+    return replace(scenario, build=build, save=save)
+
+
+def _write_as_json(network: Network, folder: Path) -> None:
+    (folder / "network.m").unlink(missing_ok=True)
+    write_text(folder / "network.json", network.model_dump_json(indent=2) + "\n")
 
 
 def rts_days(first: date | None, last: date | None, count: int | None) -> list[Scenario]:
@@ -46,9 +71,19 @@ def rts_days(first: date | None, last: date | None, count: int | None) -> list[S
     if count is not None and count > span:
         raise InputError.at("--days", f"there are only {span} from {first} to {last}")
     days = [first + timedelta(round(step)) for step in np.linspace(0, span - 1, count or span)]
-    regions = _regions(rts_gmlc_case(days[0]))
+    regions, horizon = _regions(case := rts_gmlc_case(days[0])), case.forecast.horizon
+
+    def horizon_of(day: date) -> Horizon:
+        return horizon.model_copy(update={"start": horizon.start + (day - days[0])})
+
     return [
-        Scenario(str(day), regions, partial(rts_gmlc_case, day), partial(write_rts_gmlc, day))
+        Scenario(
+            str(day),
+            regions,
+            horizon_of(day),
+            partial(rts_gmlc_case, day),
+            partial(write_rts_gmlc, day),
+        )
         for day in days
     ]
 
@@ -79,7 +114,7 @@ def from_folders(
 
 
 def days_of(case: CaseData) -> Iterator[tuple[date, CaseData]]:
-    """Cut at midnight UTC. Initial outputs hold for the first day only: the days are unlinked."""
+    """Cut at midnight UTC. Initial outputs hold for the first day only."""
     network, horizon = case.network, case.forecast.horizon
     units = [unit.model_copy(update={"initial_mw": None}) for unit in network.units]
     later, times = network.model_copy(update={"units": units}), horizon.times
@@ -92,8 +127,9 @@ def days_of(case: CaseData) -> Iterator[tuple[date, CaseData]]:
             ),
             load_mw={name: mw[cut] for name, mw in case.forecast.load_mw.items()},
             available_mw={name: mw[cut] for name, mw in case.forecast.available_mw.items()},
+            inflow_mw={name: mw[cut] for name, mw in case.forecast.inflow_mw.items()},
         )
-        yield day, CaseData(later if cut.start else network, forecast)
+        yield day, replace(case, network=later if cut.start else network, forecast=forecast)
 
 
 def _read(folder: Path, needs_renewables: bool, dialect: Dialect | None) -> CaseData:
@@ -106,7 +142,7 @@ def _read(folder: Path, needs_renewables: bool, dialect: Dialect | None) -> Case
             fault if fault.place == str(folder) else Fault(f"{folder}, {fault.place}", fault.cause)
             for fault in error.faults
         ) from None
-    if needs_renewables and not case.forecast.available_mw:
+    if needs_renewables and not case.renewable_mw:
         raise InputError.at(str(folder), "it has no renewables for --scenarios to vary")
     return case
 
@@ -116,15 +152,15 @@ def _derived(
 ) -> Scenario:
     def save(folder: Path) -> None:
         write_forecast(folder, change(case).forecast)
+        write_optional_tables(case, folder)
         for path in (source / file for file in COPIED if (source / file).exists()):
             with explained(folder / path.name, "written"):
                 (folder / path.name).write_bytes(read_file(path)[0])
         amended = any(Folder(source).table(stem) for stem in ("units", "regions"))
         if amended or not (folder / "network.m").exists():  # MATPOWER's form cannot hold it all.
-            (folder / "network.m").unlink(missing_ok=True)
-            write_text(folder / "network.json", case.network.model_dump_json(indent=2) + "\n")
+            _write_as_json(case.network, folder)
 
-    return Scenario(name, _regions(case), partial(change, case), save)
+    return Scenario(name, _regions(case), case.forecast.horizon, partial(change, case), save)
 
 
 def _regions(case: CaseData) -> frozenset[str]:

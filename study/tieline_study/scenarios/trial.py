@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from tieline.errors import InfeasibleError, TielineError
 from tieline.messages.dispatch import Dispatch
 from tieline.messages.runs import Run, RunRequest
+from tieline_study.audit.availability import available_mwh
 from tieline_study.case.data import CaseData
 from tieline_study.case.split import split
-from tieline_study.result.comparison import available_mwh
 from tieline_study.result.folder import InsecureError
 from tieline_study.result.summary import total
 from tieline_study.scenarios.causes import EXTRA_ROUNDS, why_worse
@@ -28,11 +28,15 @@ class Trial:
     request: RunRequest
     case: CaseData
     row: Row
+    sequel: CaseData | None = None
+    """The next scenario of a chain, into which the run looks ahead."""
+    end_mw: dict[str, float] = field(default_factory=dict)
+    """Filled in with the units' last outputs and storage's last energy, if it is secure."""
 
     def carry_out(self, folder: Path | None, central: bool) -> None:
         """Leaves the result in the folder, if one is given and the result is secure."""
         row = self.row
-        row.available_mwh = available_mwh(self.case.forecast)
+        row.available_mwh = available_mwh(self.case)
         try:
             self._coordinate(folder)
         except TielineError as error:
@@ -52,6 +56,9 @@ class Trial:
     def _coordinate(self, folder: Path | None) -> None:
         with timed(self.row.seconds, "loading"):
             load(self.running, split(self.case))
+            for name, own in split(self.sequel).regions.items() if self.sequel else ():
+                self.running.operators[name].put_forecast(own.forecast)
+                self.running.operators[name].add_outages(own.outages)
         done = make_run(self.running, self._request(), self._note)
         self.row.warnings += done.private_warnings
         with timed(self.row.seconds, "auditing"):
@@ -59,6 +66,8 @@ class Trial:
             if folder:
                 result.write(folder)
         summary = result.summary
+        self.end_mw.update({unit: mw[-1] for unit, mw in result.tables.dispatch.items()})
+        self.end_mw.update({unit: mwh[-1] for unit, mwh in result.tables.stored.items()})
         self.row.outcome, self.row.bytes_sent = "secure", summary.bytes_sent
         self.row.coordinated = self._sum(list(done.dispatches.values()))
         if summary.isolated_curtailment_mwh is not None:

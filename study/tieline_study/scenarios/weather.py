@@ -1,5 +1,7 @@
 """Seeded renewable scenarios around a forecast."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tieline.arrays import Floats
@@ -18,7 +20,7 @@ def perturbed(case: CaseData, seed: int, number: int, spread: float) -> CaseData
     """
     forecast, random = case.forecast, np.random.default_rng([seed, number])
     area = {bus.id: bus.region or bus.area for bus in case.network.buses}
-    plants = [unit for unit in case.network.units if unit.id in forecast.available_mw]
+    plants = [unit for unit in case.network.units if unit.id in case.renewable_mw]
     areas, region = np.unique([area[unit.bus] for unit in plants], return_inverse=True)
     system, regional, own = (
         _errors(random, forecast.horizon, count) for count in (1, len(areas), len(plants))
@@ -28,7 +30,10 @@ def perturbed(case: CaseData, seed: int, number: int, spread: float) -> CaseData
     capacity = np.maximum([unit.max_mw for unit in plants], expected.max(axis=1))
     drawn = np.clip((expected * (1 + spread * error)).round(3), 0, capacity[:, None])
     available = dict(zip((unit.id for unit in plants), drawn.tolist(), strict=True))
-    return CaseData(case.network, forecast.model_copy(update={"available_mw": available}))
+    return replace(
+        case,
+        forecast=forecast.model_copy(update={"available_mw": forecast.available_mw | available}),
+    )
 
 
 def _errors(random: np.random.Generator, horizon: Horizon, count: int) -> Floats:

@@ -2,20 +2,19 @@
 
 import time
 from contextlib import suppress
-from functools import partial
 
 from tieline.errors import Fault, InfeasibleError
 from tieline.messages.dispatch import Dispatch
-from tieline.messages.grid import Border, Forecast, Network
 from tieline.messages.objective import CURTAILMENT, Objective
+from tieline.outages import of_kind
 from tieline_agent.diagnosis.explaining import explaining
-from tieline_agent.method.redispatch import stand_alone
+from tieline_agent.method.redispatch import stand_alone, unconnected
 from tieline_agent.model.region import Region
-from tieline_agent.model.system import System
+from tieline_study.case.contingencies import NO_BORDER, in_region
 from tieline_study.case.data import CaseData
-from tieline_study.case.split import split
+from tieline_study.case.split import RegionInputs, split
 from tieline_study.result.folder import AuditedResult
-from tieline_study.result.summary import Summary, total
+from tieline_study.result.summary import Covered, Summary, total
 from tieline_study.result.tables import Tables
 from tieline_study.scheduling.failures import NoScheduleError, faults_of
 
@@ -42,6 +41,7 @@ def central_result(case: CaseData, objective: Objective = CURTAILMENT) -> Audite
         cost_error=best.cost_error,
         exchanges=0,
         hvdc=best.hvdc,
+        contingencies=Covered.of([best]),
         regions={},
         warnings=best.warnings,
         timings_s={"solving": round(solving_s, 3)},
@@ -52,9 +52,9 @@ def central_result(case: CaseData, objective: Objective = CURTAILMENT) -> Audite
 
 def solve_central(case: CaseData, objective: Objective = CURTAILMENT) -> Dispatch:
     """The joint optimum: the whole system as one region. Raises InfeasibleError if it has none."""
-    region = _unconnected(case.network, case.forecast)
-    with explaining(region, partial(System, region)):
-        return stand_alone(region, objective)
+    region = _unconnected(case)
+    with explaining(region, lambda: unconnected(region, tie_ramps=case.tie_ramps)[0]):
+        return stand_alone(region, objective, case.tie_ramps)
 
 
 def isolated(case: CaseData, objective: Objective = CURTAILMENT) -> list[Dispatch] | None:
@@ -68,9 +68,11 @@ def _isolated_by_region(case: CaseData, objective: Objective) -> dict[str, Dispa
     for name, own in split(case).regions.items():
         alone[name] = None
         with suppress(InfeasibleError):
-            alone[name] = stand_alone(_unconnected(own.network, own.forecast), objective)
+            alone[name] = stand_alone(_unconnected(own), objective)
     return alone
 
 
-def _unconnected(network: Network, forecast: Forecast) -> Region:
-    return Region(network, Border(ties=[]), forecast)
+def _unconnected(inputs: CaseData | RegionInputs) -> Region:
+    outages = of_kind(inputs.outages, "unit", "branch")
+    listed = in_region(inputs.contingencies, inputs.network, NO_BORDER)
+    return Region(inputs.network, NO_BORDER, inputs.forecast, outages, listed=listed)

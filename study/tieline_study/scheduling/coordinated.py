@@ -103,6 +103,8 @@ def load(running: Interconnection, parts: Split) -> None:
         operator.put_network(inputs.network)
         operator.put_border(inputs.border)
         operator.put_forecast(inputs.forecast)
+        operator.put_outages(inputs.outages)
+        operator.put_contingencies(inputs.contingencies)
 
     regions = [running.entry(name) for name in parts.regions]
     with ThreadPoolExecutor() as threads:

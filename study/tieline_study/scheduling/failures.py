@@ -25,7 +25,10 @@ _NOT_THE_CASE = (
 _COMPONENTS = {
     **dict.fromkeys(("unit-min", "unit-max", "ramp-up", "ramp-down"), "unit"),
     **dict.fromkeys(("shortfall", "surplus"), "island"),
+    **dict.fromkeys(("energy-min", "energy-max", "energy-final"), "storage"),
     "angle": "tie",
+    "tie-ramp": "tie",
+    **dict.fromkeys(("after-loss", "lost-branch"), "branch"),
 }
 """The other kinds of limit are named after their component."""
 
@@ -52,7 +55,7 @@ def faults_of(blocks: Iterable[Block], region: str | None = None) -> list[Fault]
             cause=sentence(block),
             component=_COMPONENTS.get(block.kind, block.kind),
             field=block.kind,
-            ids=(block.name,),
+            ids=(block.name, block.lost) if block.lost else (block.name,),
             region=region,
             period=block.period,
             excess_mw=block.excess_mw,

@@ -11,7 +11,7 @@ Tell = Callable[[str], None]
 
 LONGEST_SILENCE_S = 10.0
 REGIONS_NAMED = 8
-_BUSY = ("publishing", "redispatching")
+_BUSY = ("publishing", "redispatching", "approving")
 
 
 def tell_nothing(line: str) -> None:
@@ -42,6 +42,8 @@ def _under_way(run: Run) -> str:
     if run.solving:
         return f"LP {run.solving.lp} of this exchange is about {run.solving.share:.0%} done"
     busy = [name for name, one in run.regions.items() if one.stage in _BUSY]
+    if run.unconfirmed:
+        return f"waiting for {', '.join(run.unconfirmed[:REGIONS_NAMED])} to confirm the decision"
     if not busy:
         return f"still {run.stage}"
     named = ", ".join(busy[:REGIONS_NAMED]) + ", ..." * (len(busy) > REGIONS_NAMED)
@@ -70,6 +72,8 @@ def _steps(run: Run) -> Iterator[tuple[str, str]]:
         yield warning, as_warning(warning)
     if "offering" in reached:
         yield "offering", "Redispatching the regions"
+    for name in (name for name, one in run.regions.items() if one.stage == "approving"):
+        yield f"approval {name}", f"  region {name} waits for its operator's approval"
 
 
 def _standing(entry: Exchange, unit: str) -> str:

@@ -24,6 +24,14 @@ WORTH_WORKERS = 100
 
 _ACCESS = ("token", "tls_", "agent_ca", "agent_client_")
 """Parts of the names of the settings that decide who gets in."""
+_OF_OPERATION = (
+    "approval",
+    "gate_closure_minutes",
+    "webhook_url",
+    "webhook_secret",
+    "webhook_secret_file",
+)
+"""The settings that only services which people operate can use."""
 
 
 @dataclass(frozen=True)
@@ -51,20 +59,31 @@ class Tokens:
         return cls({name: AgentTokens() for name in regions})
 
 
-def own_settings(kind: type[ServiceSettings], **options: object) -> Any:
+def own_settings(kind: type[ServiceSettings], operated: bool = False, **options: object) -> Any:
     """Variables may tune a service, but not move it, open it or lock us out. Raises InputError."""
     fixed: dict[str, Any] = {
         name: None for name in kind.model_fields if any(part in name for part in _ACCESS)
     }
+    if not operated:
+        fields = kind.model_fields
+        fixed |= {name: fields[name].default for name in _OF_OPERATION if name in fields}
     return read_settings(partial(kind, **fixed, host="127.0.0.1", port=0, **IN_MEMORY), **options)
 
 
 def agent_settings(
-    regions: int, effort: float | None, workers: int | None, report_open_ties: bool = False
+    regions: int,
+    effort: float | None,
+    workers: int | None,
+    report_open_ties: bool = False,
+    operated: bool = False,
 ) -> AgentSettings:
     """Unless told otherwise, agents share the cores. Raises InputError for a bad value."""
     settings = own_settings(
-        AgentSettings, effort=effort, workers=workers, report_open_ties=report_open_ties or None
+        AgentSettings,
+        operated,
+        effort=effort,
+        workers=workers,
+        report_open_ties=report_open_ties or None,
     )
     if "workers" in settings.model_fields_set:
         return settings
@@ -77,7 +96,8 @@ def by_size(settings: AgentSettings, parts: Split, workers: int | None) -> dict[
     if workers or "workers" in own_settings(AgentSettings).model_fields_set:
         return dict.fromkeys(parts.regions, settings)
     sizes = {
-        name: len(own.network.units) + len(own.border.ties) for name, own in parts.regions.items()
+        name: len(own.network.units) + len(own.network.storage) + len(own.border.ties)
+        for name, own in parts.regions.items()
     }
     cores_per_size = usable_cores() / max(1, sum(sizes.values()))
     shares = {

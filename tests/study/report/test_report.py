@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.operation import corridor
 from tests.support.pages import fits, rows, traces
 from tieline.messages.grid import Branch, Bus, Forecast, Network, Unit
 from tieline.messages.horizon import Horizon
@@ -87,3 +88,33 @@ def test_the_demo_serves_tomorrows_schedule_until_it_is_stopped(start, visit):
     demo.process.send_signal(signal.SIGINT)
     assert demo.wait().status == 0
     assert demo.leftovers() == []
+
+
+def test_the_report_says_which_losses_are_withstood_and_which_limit_a_branch(
+    start, visit, tmp_path
+):
+    case = corridor()
+    write_text(
+        tmp_path / "case/network.json",
+        case.network.model_dump_json().replace("canary-spur", MARKUP),
+    )
+    write_forecast(tmp_path / "case", case.forecast)
+    write_text(tmp_path / "case/contingencies.csv", f"branch\ncanary-line\n{MARKUP}\n")
+    ended = start("run", tmp_path / "case", "--out", tmp_path / "out").wait()
+    assert ended.status == 0 and "N-1 secure" in ended.out, ended.err
+    page = visit((tmp_path / "out/report.html").as_uri(), 400)
+    expect(page.locator("#security")).to_contain_text("It withstands 1 listed loss")
+    expect(page.locator("#private")).to_contain_text(f"or are HVDC: {MARKUP}.")
+    page.locator("#private-region").select_option(label="Region 2")
+    assert rows(page, "losses-table")[0][:3] == ["canary-weak", "in another region", "100%"]
+    assert fits(page)
+
+
+def test_the_report_shows_each_storage_unit(start, visit, tmp_path):
+    ended = start("demo", "--battery", "--out", tmp_path).wait()
+    assert ended.status == 0, ended.err
+    page = visit((tmp_path / "report.html").as_uri(), 400)
+    page.locator("#private-region").select_option(label="Region 3")
+    assert rows(page, "storage-table")[0][:2] == ["S1", "600.0"]
+    stored_mwh = traces(page, "stored-chart")["S1"]["y"]
+    assert stored_mwh[0] == 100 < max(stored_mwh) <= 600 and fits(page)

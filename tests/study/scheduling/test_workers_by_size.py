@@ -10,7 +10,7 @@ from tieline_study.scheduling import services
 def workers(units, given=None):
     regions = {
         name: SimpleNamespace(
-            network=SimpleNamespace(units=[0] * count), border=SimpleNamespace(ties=[])
+            network=SimpleNamespace(storage=[], units=[0] * count), border=SimpleNamespace(ties=[])
         )
         for name, count in enumerate(units)
     }
