@@ -1,4 +1,4 @@
-# One operator's agent, alone, over TLS. docs/deployment.md gives the steps.
+# One operator's agent, alone, over TLS. docs/guides/services.md gives the steps.
 services:
   agent:
     image: tieline-agent:${TIELINE_TAG:-local}

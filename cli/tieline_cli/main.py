@@ -10,19 +10,20 @@ import typer
 from tieline.errors import InputError, TielineError
 from tieline.text import printable
 from tieline_cli.commands import (
+    agent,
     central,
     check,
+    coordinator,
     example,
     region,
     run,
-    serve,
     split,
     study,
     token,
     up,
     verify,
 )
-from tieline_cli.commands.bundles import with_dialect, with_request
+from tieline_cli.commands.bundles import with_dialect, with_request, with_security
 
 FAILED = 1
 BAD_INPUT = 2
@@ -39,24 +40,23 @@ _THREAD_VARIABLES = (
 
 app = typer.Typer(
     no_args_is_help=True,
-    add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(with_request(run.demo))
-app.command()(with_dialect(with_request(run.run)))
-app.command()(with_dialect(check.check))
-app.command()(with_dialect(up.up))
-app.command()(with_dialect(split.split))
-app.command()(with_dialect(central.central))
-app.command()(with_dialect(with_request(study.study)))
+app.command()(with_security(with_request(run.demo)))
+app.command()(with_dialect(with_security(with_request(run.run))))
+app.command()(with_dialect(with_security(check.check)))
+app.command()(with_dialect(with_security(up.up)))
+app.command()(with_dialect(with_security(split.split)))
+app.command()(with_dialect(with_security(central.central)))
+app.command()(with_dialect(with_security(with_request(study.study))))
 app.command()(with_dialect(region.region))
 app.command()(with_dialect(verify.verify))
 app.add_typer(example.app, name="example")
 app.add_typer(token.app, name="token")
-app.add_typer(serve.agent, name="agent")
-app.add_typer(serve.coordinator, name="coordinator")
+app.add_typer(agent.app, name="agent")
+app.add_typer(coordinator.app, name="coordinator")
 
 
 def _show_version(asked: bool) -> None:

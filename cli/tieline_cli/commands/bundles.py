@@ -3,17 +3,21 @@
 import inspect
 from collections.abc import Callable
 from functools import partial, wraps
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from tieline.errors import InputError
 from tieline_cli.commands import arguments
 
 if TYPE_CHECKING:
     from tieline.messages.runs import RunRequest
     from tieline_agent.readers.dialect import Dialect
+    from tieline_study.scheduling.security import SecurityOptions
 
 Command = Callable[..., None]
+AskedSecurity = Callable[[], "SecurityOptions"]
 AskedRun = Callable[[], "RunRequest"]
 """Called once the command has chosen how to import the messages."""
 
@@ -79,6 +83,38 @@ def _request(
         no_repair=no_repair,
         spell=arguments.as_flag,
     )
+
+
+def _security(
+    contingencies: Annotated[
+        str | None,
+        _text("WHICH", "all, none or a file: the losses to withstand, in place of the case's."),
+    ] = None,
+    emergency_percent: Annotated[
+        float | None,
+        _text("N", "The emergency rating of a branch that has none, in % of its rating."),
+    ] = None,
+) -> "SecurityOptions":
+    from tieline_agent.model.contingencies import ALL
+    from tieline_agent.readers.tables.contingencies import PlacedContingencies, read_contingencies
+    from tieline_study.case.files import read_file
+    from tieline_study.scheduling.security import NONE, SecurityOptions, listed_from
+
+    if contingencies is None:
+        return SecurityOptions(None, (), emergency_percent, arguments.as_flag)
+    if contingencies in (ALL, NONE):
+        given = PlacedContingencies(listed_from(contingencies, "--contingencies"), ())
+    elif Path(contingencies).is_file():
+        given = read_contingencies(*read_file(Path(contingencies)))
+    else:
+        cause = f"give {ALL}, {NONE} or a table with the column branch; there is no such file"
+        raise InputError.at(f"--contingencies {contingencies}", cause)
+    return SecurityOptions(*given, emergency_percent, arguments.as_flag)
+
+
+def with_security(command: Command) -> Command:
+    """The options for contingencies, as the argument `security`."""
+    return _bundled(command, "security", _security, lambda **given: partial(_security, **given))
 
 
 def with_dialect(command: Command) -> Command:

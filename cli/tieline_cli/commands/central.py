@@ -13,6 +13,7 @@ from tieline_cli.commands.arguments import (
     OptionalOutFolder,
     read_objective,
 )
+from tieline_cli.commands.bundles import AskedSecurity
 from tieline_cli.output.terminal import say, warn
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 
 def central(
+    security: AskedSecurity,
     case: CaseFolder,
     out: OptionalOutFolder = None,
     objective: ObjectiveKind = Kind.CURTAILMENT,
@@ -33,10 +35,11 @@ def central(
     from tieline_cli.output.result import show_central
     from tieline_study.case.data import read_case_data
     from tieline_study.result.folder import prepare
+    from tieline_study.result.summary import security_in_words
     from tieline_study.scheduling.central import central_result
 
     goal = read_objective(objective, curtailment_price)
-    whole = read_case_data(case, dialect)
+    whole = security().applied(read_case_data(case, dialect))
     if out is not None:
         prepare(out)
     for note in whole.notes:
@@ -44,6 +47,7 @@ def central(
     with _ending_at_once_on_ctrl_c():
         result = central_result(whole, goal)
     show_central(result.summary)
+    say(security_in_words(result.summary.contingencies))
     for warning in result.summary.warnings:
         warn(warning)
     if out is not None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tieline.errors import InfeasibleError
+from tieline_cli.commands.bundles import AskedSecurity
 from tieline_cli.commands.region import AsJson
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ FilesOnly = Annotated[
 
 
 def check(
+    security: AskedSecurity,
     case: Subject,
     files_only: FilesOnly = False,
     as_json: AsJson = False,
@@ -32,7 +34,7 @@ def check(
     from tieline_cli.output.survey import show
     from tieline_study.case.survey import survey
 
-    found = survey(case, dialect, solve=not files_only)
+    found = survey(case, dialect, not files_only, security())
     if as_json:
         typer.echo(found.model_dump_json(indent=2))
     else:

@@ -8,7 +8,7 @@ import typer
 from tieline_cli.commands.arguments import OutFolder
 from tieline_cli.output.terminal import say
 
-app = typer.Typer(no_args_is_help=True, help="Write a case folder from public data.")
+app = typer.Typer(no_args_is_help=True, help="Write a case folder from an example.")
 
 
 @app.command("rts-gmlc")
@@ -27,3 +27,22 @@ def rts_gmlc(
 
     write_rts_gmlc(day.date(), out, minutes, hvdc)
     say(f"The case for {day:%Y-%m-%d} is in {out}")
+
+
+@app.command()
+def demo(
+    out: OutFolder,
+    tomorrow: Annotated[
+        bool, typer.Option("--tomorrow", help="Date it tomorrow, in this machine's time zone.")
+    ] = False,
+    two_regions: Annotated[
+        bool, typer.Option("--two-regions", help="Make regions 2 and 3 one region.")
+    ] = False,
+) -> None:
+    """The demo's day: three small regions. It needs no extra."""
+    from tieline_study.case.writer import write_case
+    from tieline_study.samples.demo import demo_case, for_tomorrow, in_two_regions
+
+    case = in_two_regions(demo_case()) if two_regions else demo_case()
+    write_case(for_tomorrow(case) if tomorrow else case, out)
+    say(f"The case is in {out}")

@@ -131,5 +131,7 @@ def _report(answer: "Assessment", periods: Sequence[int], as_json: bool) -> None
         typer.echo(answer.model_dump_json())
     else:
         show_assessment(answer, periods or range(answer.horizon.periods))
+    for warning in answer.warnings:
+        typer.echo(f"Warning: {warning}", err=True)
     if not answer.dispatchable:
         raise typer.Exit(1)

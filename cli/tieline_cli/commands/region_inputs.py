@@ -30,7 +30,9 @@ def open_region(
     if name is None or name not in parts.regions:
         raise InputError.at("--region", f"name one of the case's: {', '.join(parts.regions)}")
     own = parts.regions[name]
-    return SecurityRegion(own.network, own.border, own.forecast, parts.ties)
+    return SecurityRegion(
+        own.network, own.border, own.forecast, parts.ties, own.outages, own.contingencies
+    )
 
 
 def read_periods(asked: Sequence[int], horizon: Horizon) -> list[int]:

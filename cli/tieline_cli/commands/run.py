@@ -11,7 +11,7 @@ from tieline_cli.commands.arguments import (
     OutFolder,
     require_posix,
 )
-from tieline_cli.commands.bundles import AskedRun
+from tieline_cli.commands.bundles import AskedRun, AskedSecurity
 from tieline_cli.commands.startup import importing
 from tieline_cli.output.terminal import say
 
@@ -34,6 +34,7 @@ Workers = Annotated[
 
 def run(
     asked: AskedRun,
+    security: AskedSecurity,
     case: CaseFolder,
     out: OutFolder,
     effort: Effort = None,
@@ -50,7 +51,7 @@ def run(
         from tieline_study.case.data import read_case_data
 
     request = asked()
-    whole = read_case_data(case, dialect)
+    whole = security().applied(read_case_data(case, dialect))
 
     with importing():
         from tieline_cli.local.end_to_end import run_case
@@ -61,10 +62,12 @@ def run(
 
 def demo(
     asked: AskedRun,
+    security: AskedSecurity,
     out: OptionalOutFolder = None,
     effort: Effort = None,
     workers: Workers = None,
     serve: Serve = False,
+    battery: Annotated[bool, typer.Option("--battery", help="Give the city a battery.")] = False,
     compare: Compare = False,
 ) -> None:
     """Schedule a day on a built-in system of three regions."""
@@ -73,14 +76,13 @@ def demo(
         from tieline_study.case.writer import write_case
         from tieline_study.samples.demo import COMMENT, demo_case
 
-    request = asked()
+    request, case = asked(), security().applied(demo_case(battery))
     if serve:
         require_posix("--serve")
         from tieline_cli.local.showcase import serve_demo
 
-        serve_demo(out, request, effort, workers, compare)
+        serve_demo(case, out, request, effort, workers, compare)
         return
-    case = demo_case()
     run_case(case, out, request, effort, workers, compare)
     if out is None:
         say("Add --out DIR to keep the result and its report, or --serve to see the dashboard.")

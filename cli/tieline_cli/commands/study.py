@@ -9,7 +9,7 @@ import typer
 from tieline.errors import InputError
 from tieline.text import counted
 from tieline_cli.commands import arguments, run
-from tieline_cli.commands.bundles import AskedRun
+from tieline_cli.commands.bundles import AskedRun, AskedSecurity
 from tieline_cli.commands.startup import importing
 from tieline_cli.output.terminal import progress, say
 
@@ -45,11 +45,15 @@ Last = Annotated[
 Days = Annotated[int | None, typer.Option(metavar="N", min=1, help="Only N, evenly spread.")]
 NoCentral = Annotated[bool, typer.Option("--no-central", help="Skip the central optimum.")]
 NoPlots = Annotated[bool, typer.Option("--no-plots", help="Skip the plots.")]
+Chain = Annotated[
+    bool, typer.Option("--chain", help="Start each scenario where the one before it ended.")
+]
 Keep = Annotated[bool, typer.Option("--keep", help="Keep every scenario's case and result.")]
 
 
 def study(
     asked: AskedRun,
+    security: AskedSecurity,
     out: arguments.OutFolder,
     cases: Cases = None,
     by_day: ByDay = False,
@@ -63,6 +67,7 @@ def study(
     no_central: NoCentral = False,
     no_plots: NoPlots = False,
     keep: Keep = False,
+    chain: Chain = False,
     effort: arguments.Effort = None,
     workers: run.Workers = None,
     dialect: "Dialect | None" = None,
@@ -92,7 +97,7 @@ def study(
         from tieline_cli.output.study import show
         from tieline_study.scenarios.folder import refuse_inside
         from tieline_study.scenarios.runner import Study, run_study
-        from tieline_study.scenarios.sources import from_folders, rts_days
+        from tieline_study.scenarios.sources import from_folders, rts_days, secured
         from tieline_study.scheduling.failures import NoScheduleError
 
     request = asked()
@@ -101,8 +106,14 @@ def study(
         chosen = rts_days(first.date() if first else None, last.date() if last else None, days)
     else:
         chosen = from_folders(folders, by_day, scenarios, seed, spread, dialect)
+    options = security()
+    if options.listed is not None or options.emergency_percent is not None:
+        chosen = [secured(one, options) for one in chosen]
+        chosen[0].build()  # A bad option is reported before anything starts.
     drawn = {"seed": seed, "spread": spread} if scenarios else {}
-    plan = Study(chosen, out, request, effort, workers, not no_central, not no_plots, keep, drawn)
+    plan = Study(
+        chosen, out, request, effort, workers, not no_central, not no_plots, keep, drawn, chain
+    )
     rows = run_study(plan, launch, progress)
     show(rows)
     say(f"The study is in {out}")

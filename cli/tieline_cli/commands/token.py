@@ -1,6 +1,5 @@
 """`tieline token`. No token is ever an argument, where other users of the machine could read it."""
 
-import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +8,7 @@ import typer
 
 from tieline.errors import InputError
 from tieline.tokens import hash_of, new_token, require_token
+from tieline_cli.remote.settings_file import write_secret
 
 app = typer.Typer(no_args_is_help=True, help="Make the tokens that the services ask for.")
 
@@ -24,11 +24,7 @@ def new(
     if out is None:
         typer.echo(new_token())
         return
-    try:
-        with open(out, "x", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
-            print(new_token(), file=file)
-    except FileExistsError:
-        raise InputError.at(str(out), "it exists already, and is left as it is") from None
+    write_secret(out, new_token())
 
 
 @app.command("hash")

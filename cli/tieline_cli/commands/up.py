@@ -8,6 +8,7 @@ import typer
 
 from tieline.text import counted
 from tieline_cli.commands.arguments import CaseFolder, Effort, require_posix
+from tieline_cli.commands.bundles import AskedSecurity
 from tieline_cli.commands.run import Workers
 from tieline_cli.commands.startup import importing
 from tieline_cli.output.terminal import progress, say
@@ -22,6 +23,7 @@ StateDir = Annotated[
 
 
 def up(
+    security: AskedSecurity,
     case: CaseFolder,
     state: StateDir,
     effort: Effort = None,
@@ -43,8 +45,8 @@ def up(
         from tieline_study.case.split import split
         from tieline_study.scheduling.services import agent_settings
 
-    parts = split(read_case_data(case, dialect))
-    settings = agent_settings(len(parts.regions), effort, workers, report_open_ties)
+    parts = split(security().applied(read_case_data(case, dialect)))
+    settings = agent_settings(len(parts.regions), effort, workers, report_open_ties, operated=True)
     progress(f"Starting {counted(len(parts.regions), 'agent')} and the coordinator")
     # Once it is ready, Ctrl-C and SIGTERM are how it is meant to end.
     with stand_up(parts, state, settings) as standing, suppress(KeyboardInterrupt, SystemExit):

@@ -21,7 +21,7 @@ from tieline_cli.commands.arguments import (
     read_objective,
 )
 from tieline_cli.commands.region import AsJson, RegionFolder, RegionName, RegisterFile, read_effort
-from tieline_cli.output.terminal import progress, say
+from tieline_cli.output.terminal import progress, say, warn
 
 if TYPE_CHECKING:
     from tieline.messages.publication import Publication
@@ -55,6 +55,7 @@ def verify(
     constraints. The status is 1 if any fails.
     """
     from tieline.messages.publication import Publication, PublicationRequest
+    from tieline_agent.capability.region import INTACT_ONLY
     from tieline_agent.method.publish import publish
     from tieline_agent.model.region import Region
     from tieline_agent.readers.document import read_document
@@ -77,10 +78,12 @@ def verify(
             levels=levels.value,
         )
         progress(f"Computing the {method.value} publication")
-        published, _ = publish(Region(*documents), request, read_effort(effort))
+        published, _ = publish(Region(*documents, own.outages), request, read_effort(effort))
+    if own.contingencies.any or published.exposure:
+        warn(INTACT_ONLY)
     progress(f"Checking {samples:,} points")
     verdict = verification.verify(
-        *documents, own.ties, published, samples, seed, goal, _counting(samples)
+        *documents, own.ties, published, samples, seed, goal, _counting(samples), own.outages
     )
     if as_json:
         answer = {"region": published.region, "ties": published.ties, **asdict(verdict)}

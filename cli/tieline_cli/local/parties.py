@@ -20,7 +20,11 @@ def agent(settings: AgentSettings, tokens: AgentTokens, database: str | None = N
 
 
 def coordinator(admin_token: str, database: str | None = None) -> Serve:
-    return partial(_coordinator, admin_token=hash_of(admin_token), **_storage(database))
+    """With a database it is one that people operate, and may have a gate and a webhook."""
+    operated = database is not None
+    return partial(
+        _coordinator, operated=operated, admin_token=hash_of(admin_token), **_storage(database)
+    )
 
 
 def _storage(database: str | None) -> dict[str, Any]:
@@ -33,6 +37,6 @@ def _agent(settings: AgentSettings, sock: socket.socket) -> None:
     serve(tieline_agent.app.create_app(settings), settings, sock)
 
 
-def _coordinator(sock: socket.socket, **options: object) -> None:
-    settings = own_settings(CoordinatorSettings, **options)
+def _coordinator(sock: socket.socket, operated: bool, **options: object) -> None:
+    settings = own_settings(CoordinatorSettings, operated, **options)
     serve(tieline_coordinator.app.create_app(settings), settings, sock)

@@ -2,8 +2,6 @@
 
 import tempfile
 from contextlib import suppress
-from dataclasses import replace
-from datetime import UTC, datetime, time, timedelta
 from pathlib import Path
 
 from tieline.messages.runs import RunRequest
@@ -15,17 +13,22 @@ from tieline_study.case.split import split
 from tieline_study.case.writer import write_case
 from tieline_study.result.folder import prepare
 from tieline_study.result.tables import REPORT
-from tieline_study.samples.demo import COMMENT, demo_case
+from tieline_study.samples.demo import COMMENT, for_tomorrow
 from tieline_study.scheduling.comparing import compared
 from tieline_study.scheduling.coordinated import schedule_loaded
 from tieline_study.scheduling.services import agent_settings
 
 
 def serve_demo(
-    out: Path | None, request: RunRequest, effort: float | None, workers: int | None, compare: bool
+    demo: CaseData,
+    out: Path | None,
+    request: RunRequest,
+    effort: float | None,
+    workers: int | None,
+    compare: bool,
 ) -> None:
     """Until Ctrl-C. The services' data are then deleted; only what is in `out` stays."""
-    case = _tomorrow(demo_case())
+    case = for_tomorrow(demo)
     parts = split(case)
     request.require_regions(parts.regions, "--method-of")
     settings = agent_settings(len(parts.regions), effort, workers, report_open_ties=True)
@@ -49,11 +52,3 @@ def serve_demo(
                 progress("Ready. Stop with Ctrl-C")
                 standing.keep_up()
     progress("Stopped")
-
-
-def _tomorrow(case: CaseData) -> CaseData:
-    """From the next midnight on this machine's clock."""
-    day = datetime.now(UTC).astimezone().date() + timedelta(days=1)
-    start = datetime.combine(day, time()).astimezone(UTC)
-    horizon = case.forecast.horizon.model_copy(update={"start": start})
-    return replace(case, forecast=case.forecast.model_copy(update={"horizon": horizon}))

@@ -3,7 +3,7 @@
 from tieline.messages.hvdc import HvdcEnergy
 from tieline.text import counted, figure
 from tieline_cli.output.terminal import say, table
-from tieline_study.result.summary import Figures, Summary
+from tieline_study.result.summary import Figures, Summary, security_in_words
 
 _CURTAILMENTS = "isolated_curtailment_mwh", "promised_curtailment_mwh", "curtailment_mwh"
 _COSTS = "isolated_cost", "promised_cost", "cost"
@@ -15,6 +15,7 @@ def show(summary: Summary) -> None:
     if costed:
         _table("Cost", _COSTS, summary)
     say(f"The schedule is secure, after {counted(summary.exchanges, 'exchange')} of vertices.")
+    say(security_in_words(summary.contingencies))
     if costed:
         _compare(summary.isolated_cost, summary.cost, "", "cost", "costs")
     else:

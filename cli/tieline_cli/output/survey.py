@@ -2,11 +2,14 @@
 
 from collections import defaultdict
 
+from tieline.messages.contingencies import Contingencies
 from tieline.messages.ties import Tie
 from tieline.text import counted
 from tieline_agent.readers.dialect import Dialect
 from tieline_cli.output.terminal import say, table
 from tieline_study.case.survey import Survey
+
+OUTAGES_SHOWN = 20
 
 
 def show(survey: Survey) -> None:
@@ -25,12 +28,30 @@ def show(survey: Survey) -> None:
     rows = [[name, *(f"{mw:,.1f}" for mw in row)] for name, row in zip(names, values, strict=True)]
     table("MW", ("Region", "Least load", "Peak load", "Firm capacity", "Peak renewables"), rows)
 
+    for one in (one for one in survey.regions if one.storage_units):
+        units = counted(one.storage_units, "storage unit")
+        say(f"Region {one.name} has {units}, with {one.storage_mwh:,.1f} MWh in all")
     for line in _interfaces(survey.ties):
         say(line)
+    for outage in survey.outages[:OUTAGES_SHOWN]:
+        state = f"limited to {outage.max_mw:g} MW" if outage.max_mw else "out of service"
+        say(f"Outage: {outage.kind} {outage.element} is {state} from {outage}")
+    if len(survey.outages) > OUTAGES_SHOWN:
+        say(f"and {len(survey.outages) - OUTAGES_SHOWN} more outages")
+    say(_contingencies(survey.contingencies))
     for note in survey.notes:
         say(f"Note: {note}")
+    for line in survey.missing:
+        say(f"Missing: {line}")
+    intact = " for the intact grid" * survey.contingencies.any
     if not any(one.conflict for one in survey.regions):
-        say("No faults." + " Each region has a dispatch, given its ties." * survey.solved)
+        say("No faults." + f" Each region has a dispatch{intact}, given its ties." * survey.solved)
+
+
+def _contingencies(listed: Contingencies) -> str:
+    if not listed.any:
+        return "Contingencies: none, so a schedule is secure for the intact grid only."
+    return f"Contingencies: {'every AC branch and tie' if listed.all else len(listed.branches)}."
 
 
 def _horizon(survey: Survey) -> str:

@@ -99,7 +99,7 @@ def test_the_manuals_example_prints_what_it_says(tieline, capsys):
     assert "name one of the case's: 1, 2" in tieline("region", "case").err
     assert tieline("region", "case", "--region", 2, "--exchange", "1=0").status == 0
     tieline("split", "case", "--out", "operators")
-    manual = (Path(__file__).parents[3] / "docs/region.md").read_text()
-    code, printed = re.search(r"```python\n(.*?)```\s+```text\n(.*?)```", manual, re.S).groups()
+    manual = (Path(__file__).parents[3] / "docs/guides/studies.md").read_text()
+    code, printed = re.search(r"```python\n([^`]*)```\s+```text\n([^`]*)```", manual).groups()
     exec(code, {})
     assert capsys.readouterr().out == printed

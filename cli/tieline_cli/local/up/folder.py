@@ -11,6 +11,8 @@ from pathlib import Path
 from pydantic import BaseModel, Field, ValidationError
 
 from tieline.errors import InputError
+from tieline.messages.contingencies import Contingencies
+from tieline.messages.outages import Outage
 from tieline_cli.local.processes import owner_only
 from tieline_study.scheduling.services import Interconnection, Tokens
 
@@ -30,6 +32,10 @@ class State(BaseModel):
     """A digest of the case's networks and ties, once they have been loaded."""
     forecasts: dict[str, dict[str, str]] = Field(default_factory=dict)
     """By region and horizon, a digest of the forecast that was last loaded from a case."""
+    outages: dict[str, list[Outage]] = Field(default_factory=dict)
+    """By region, those that were last loaded from a case."""
+    contingencies: dict[str, Contingencies] = Field(default_factory=dict)
+    """Likewise."""
 
 
 class StateFolder:

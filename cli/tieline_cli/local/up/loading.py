@@ -2,6 +2,7 @@
 
 import hashlib
 from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
@@ -9,8 +10,10 @@ from pydantic import BaseModel
 
 from tieline.clients.operator import OperatorClient
 from tieline.errors import InputError, NotFoundError
+from tieline.messages.contingencies import NO_CONTINGENCIES
 from tieline.messages.grid import Forecast
 from tieline.messages.horizon import Horizon
+from tieline.messages.outages import Outage
 from tieline.messages.register import Register
 from tieline_cli.local.launcher import agent_name
 from tieline_cli.local.processes import url_of
@@ -24,7 +27,7 @@ _PAGE = 20
 
 def require_same_system(state: State, parts: Split, folder: Path) -> None:
     """Stored runs and forecasts would not fit another system."""
-    if state.system not in (None, _system(parts)):
+    if state.system not in (None, _system(parts), _system(_without_emergency_ratings(parts))):
         cause = (
             "it was started with a case whose network or groups differ from this one's; use "
             "another folder, or start with that case and upload the changes to the agents"
@@ -38,8 +41,16 @@ def bring_up_to_date(running: Interconnection, parts: Split, state: State) -> No
     for name, inputs in parts.regions.items():
         loaded = state.forecasts.setdefault(name, {})
         _load_region(name, running.operators[name], inputs, loaded, first)
+        _load_outages(running.operators[name], list(inputs.outages), state.outages.get(name, []))
+        state.outages[name] = list(inputs.outages)
+        if inputs.contingencies != state.contingencies.get(name, NO_CONTINGENCIES):
+            running.operators[name].put_contingencies(inputs.contingencies)
+            state.contingencies[name] = inputs.contingencies
     _register(running, parts, state)
-    state.system = _system(parts)
+    if first:
+        state.system = _system(parts)
+    elif state.system != _system(parts) and any(one.any for one in state.contingencies.values()):
+        warn("the services keep their networks and register, without the case's emergency ratings")
 
 
 def _load_region(
@@ -62,6 +73,13 @@ def _load_region(
         progress(f"Region {name} gets the case's new forecast for {horizon}")
     operator.put_forecast(inputs.forecast)
     loaded[key] = digest
+
+
+def _load_outages(operator: OperatorClient, outages: list[Outage], loaded: list[Outage]) -> None:
+    """Make the changes that the case has had, and keep those that the operator has made."""
+    if outages != loaded:
+        kept = [one for one in operator.outages() if one in outages or one not in loaded]
+        operator.put_outages([*kept, *(one for one in outages if one not in loaded)])
 
 
 def _held(operator: OperatorClient, horizon: Horizon) -> Forecast | None:
@@ -93,6 +111,15 @@ def _register(running: Interconnection, parts: Split, state: State) -> None:
     ]
     if entries != held.regions:
         running.coordinator.put_register(Register(regions=entries, ties=held.ties))
+
+
+def _without_emergency_ratings(parts: Split) -> Split:
+    """As version 1 read the same case."""
+    unrated, regions = {"emergency_mw": None}, {}
+    for name, own in parts.regions.items():
+        branches = [one.model_copy(update=unrated) for one in own.network.branches]
+        regions[name] = replace(own, network=own.network.model_copy(update={"branches": branches}))
+    return Split(regions, [tie.model_copy(update=unrated) for tie in parts.ties])
 
 
 def _system(parts: Split) -> str:

@@ -1,0 +1,1 @@
+"""Setting up a service, and talking to one that runs."""
