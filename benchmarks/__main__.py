@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import engines, polling, readers, schedules
+from benchmarks import engines, polling, readers, schedules, security, storage
 from benchmarks.bench import Bench
 from benchmarks.cases import NAMED
 
@@ -15,6 +15,10 @@ PARTS: dict[str, Callable[[Bench], None]] = {
     "rounds": schedules.rounds,
     "cost": schedules.cost,
     "growth": schedules.growth,
+    "contingencies": security.named,
+    "contingency-families": security.families,
+    "storage": storage.named,
+    "storage-families": storage.families,
     "engines": engines.compare,
     "readers": readers.sweep,
     "polling": polling.during_a_run,

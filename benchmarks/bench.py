@@ -5,7 +5,7 @@ import sys
 import sysconfig
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,8 @@ from benchmarks.cases import NAMED, Built
 from benchmarks.measure import CommandError, OverCapError, measure
 from benchmarks.report import Report, Row
 from tieline.errors import TielineError
+from tieline_study.audit.availability import available_mwh
 from tieline_study.case.data import read_case_data
-from tieline_study.result.comparison import available_mwh
 
 COMMAND_CAP_S = 1800.0
 PEER_METHODS = ("ipm", "simplex")
@@ -38,12 +38,20 @@ class Result:
     """What operators would wait with a core each: the processor time of the slowest region's
     agent, plus the coordinator's."""
 
+    @property
+    def stages_s(self) -> float:
+        """The run itself: without start-up, loading, the audit and the report."""
+        timings_s = self.summary["timings_s"]
+        return float(sum(timings_s.values()) - timings_s["starting"] - timings_s["loading"])
+
 
 @dataclass(frozen=True)
 class Peer:
     method: str
     solve_s: float
     curtailment_mwh: float
+    wall_s: float = field(default=0.0, compare=False)
+    """With its imports, and the reading of the case."""
 
 
 class Bench:
@@ -74,7 +82,7 @@ class Bench:
         return self._folders[name]
 
     def available_mwh(self, case: Path) -> float:
-        return available_mwh(read_case_data(case).forecast)
+        return available_mwh(read_case_data(case))
 
     def tieline(self, command: str, case: Path, *flags: str) -> Result:
         label = "-".join([command, *(flag.lstrip("-") for flag in flags)])
@@ -96,11 +104,12 @@ class Bench:
             cap_s = best.solve_s if best else self.peer_cap_s
             command = [sys.executable, "-m", "benchmarks.peer", str(case), method, str(cap_s)]
             try:
-                found = json.loads(measure(command, cap_s + PEER_GRACE_S).output.splitlines()[-1])
+                took = measure(command, cap_s + PEER_GRACE_S)
             except OverCapError:
                 continue
+            found = json.loads(took.output.splitlines()[-1])
             if found["condition"] == "infeasible":
                 raise WrongResultError("the peer finds the case infeasible")
             if found["curtailment_mwh"] is not None and found["solve_s"] < cap_s:
-                best = Peer(method, found["solve_s"], found["curtailment_mwh"])
+                best = Peer(method, found["solve_s"], found["curtailment_mwh"], took.wall_s)
         return best

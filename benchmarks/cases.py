@@ -2,16 +2,18 @@
 
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from functools import cache, partial
 from importlib.resources import files
+from math import ceil
 from pathlib import Path
 
 import numpy as np
 
 from tieline.arrays import Floats
+from tieline.messages.contingencies import Contingencies
 from tieline.messages.grid import Branch, Bus, Forecast, Network, Unit
 from tieline.messages.horizon import Horizon
 from tieline_agent.model.columns import AREA_PREFIX
@@ -96,6 +98,27 @@ def ring(
     one, credit = pglib(name)
     network = _ring_network(one, regions, ties, seed)
     return Built(with_renewables(network, RING_SHARES, plants, seed, day, periods), credit)
+
+
+def with_contingencies(
+    built: Built, percent: float | None = None, raised: Mapping[str, float] = {}
+) -> Built:
+    """Any branch may be lost. `percent` of the ratings, to the next MW, replaces the emergency
+    ratings, except for those that are `raised`."""
+    network = built.case.network
+    if percent:
+        branches = [
+            one.model_copy(
+                update={"emergency_mw": raised.get(one.id) or ceil(percent / 100 * one.rating_mw)}
+            )
+            if one.rating_mw
+            else one
+            for one in network.branches
+        ]
+        network = network.model_copy(update={"branches": branches})
+    return replace(
+        built, case=replace(built.case, network=network, contingencies=Contingencies(all=True))
+    )
 
 
 NAMED: dict[str, Callable[[], Built]] = {

@@ -10,6 +10,7 @@ import math
 import sys
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,13 @@ import numpy as np
 import pandas as pd
 import pypsa
 
+from tieline.graphs import bridges
+from tieline.messages.grid import Border, Branch
 from tieline_agent.model.demand import demand_mw
 from tieline_agent.model.fleet import Fleet
+from tieline_agent.model.grid import Grid
 from tieline_agent.model.limits.ramp import Ramp
+from tieline_agent.model.region import Region
 from tieline_study.case.data import CaseData, read_case_data
 
 _UNRATED_MW = 1e6
@@ -36,12 +41,24 @@ def solve(case: CaseData, method: str, cap_s: float) -> dict[str, Any]:
     _add_lines(model, case)
     _add_units(model, case, fleet)
     options = {"solver": method, "time_limit": cap_s, "output_flag": False}
-    _, condition = model.optimize(solver_name="highs", solver_options=options)
+    optimise = model.optimize
+    if case.contingencies.any:
+        optimise = partial(optimise.optimize_security_constrained, branch_outages=_covered(case))
+    _, condition = optimise(solver_name="highs", solver_options=options)
     solve_s, curtailment_mwh = time.perf_counter() - began, None
     if condition == "optimal":
         curtailed_mw = fleet.curtailment_mw(model.generators_t.p[fleet.ids].to_numpy())
         curtailment_mwh = float(curtailed_mw.sum()) * case.forecast.horizon.period_hours
     return {"solve_s": solve_s, "condition": condition, "curtailment_mwh": curtailment_mwh}
+
+
+def _covered(case: CaseData) -> pd.Index:
+    """PyPSA cannot take a loss that splits the system."""
+    grid, listed = Grid(case.network), case.contingencies
+    pairs = zip(grid.branch_ids, bridges(len(grid.position), grid.ends), strict=True)
+    return pd.Index(
+        [id for id, splits in pairs if not splits and (listed.all or id in listed.branches)]
+    )
 
 
 def _add_lines(model: Any, case: CaseData) -> None:
@@ -54,16 +71,23 @@ def _add_lines(model: Any, case: CaseData) -> None:
         bus0=[str(line.from_bus) for line in lines],
         bus1=[str(line.to_bus) for line in lines],
         x=[line.reactance_pu * line.tap / case.network.base_mva for line in lines],
-        s_nom=[_UNRATED_MW if line.rating_mw is None else line.rating_mw for line in lines],
+        s_nom=[min(_UNRATED_MW, _limit_mw(line, case)) for line in lines],
     )
     for link in links:
         ends = {"bus0": str(link.from_bus), "bus1": str(link.to_bus)}
         model.add("Link", link.id, **ends, p_nom=link.max_mw, p_min_pu=link.min_mw / link.max_mw)
 
 
+def _limit_mw(line: Branch, case: CaseData) -> float:
+    """PyPSA has one limit before and after a loss. With contingencies, it gets the higher."""
+    if case.contingencies.any or line.rating_mw is None:
+        return line.limit_after_loss_mw()
+    return line.rating_mw
+
+
 def _add_units(model: Any, case: CaseData, fleet: Fleet) -> None:
     size_mw = fleet.max_mw.max(axis=0).clip(min=1)
-    ramp = Ramp.of(case.network.units, fleet, case.forecast.horizon)
+    ramp = Ramp.of(Region(case.network, Border(ties=[]), case.forecast))
     up, down = (
         np.where(np.isfinite(ramp_mw), ramp_mw / size_mw, math.nan)
         for ramp_mw in (ramp.up_mw[1], ramp.down_mw[1])

@@ -213,7 +213,7 @@ def _curtailment_cost(system: System) -> Floats:
 
 
 def _equations(system: System) -> tuple[sparse.csr_array, Floats]:
-    return stacked([system.limit(Balance), system.limit(BorderAngle)])
+    return stacked([system.limit(Balance), system.limit(BorderAngle)], np.zeros(1, dtype=int))
 
 
 def _flow_rows(system: System, branches: Ints) -> Floats:

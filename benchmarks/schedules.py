@@ -1,10 +1,11 @@
 """The parts that measure the real `tieline run`: its quality, its time, and how they grow."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date, timedelta
 from functools import partial
 from itertools import islice
-from statistics import median
+from statistics import mean, median
+from typing import Any
 
 from benchmarks.bench import Bench, Result, WrongResultError
 from benchmarks.cases import Built, ring, rts
@@ -32,9 +33,9 @@ def cases(bench: Bench) -> None:
         case, run = bench.folder(name), None
         with bench.row("one exchange", case=name) as row:
             run = bench.tieline("run", case)
-            row |= _quality(
-                run, bench.tieline("central", case), bench.available_mwh(case)
-            ) | _effort(run)
+            row |= quality(run, bench.tieline("central", case), bench.available_mwh(case)) | effort(
+                run
+            )
         if run:
             stages = {f"{stage}_s": took for stage, took in run.summary["timings_s"].items()}
             rest_s = run.wall_s - sum(stages.values())
@@ -56,27 +57,42 @@ def cases(bench: Bench) -> None:
 
 def families(bench: Bench) -> None:
     """The loss of one run at default settings, on the first draws that have a dispatch."""
+    draws(bench, FAMILIES, "", drawn)
+
+
+def draws(bench: Bench, names: Iterable[str], kind: str, draw: Callable[[str, int], Built]) -> None:
+    """`kind` tells these cases from others of the same families."""
     everything: list[Result] = []
-    for family in FAMILIES:
-        runs = []
-        for seed in islice(filter(partial(_has_dispatch, family), range(1, 200)), bench.draws):
-            with bench.row("drawn cases", family=family, seed=seed) as row:
-                case = bench.folder(f"{family}-{seed}", partial(drawn, family, seed))
-                run = bench.tieline("run", case, "--compare")
-                found = run.summary["comparison"]
-                row |= {key: found[key] for key in ("loss_percent", "benefit_captured")}
-                row |= _effort(run)
-                if above(found["central_curtailment_mwh"], run.summary["curtailment_mwh"]):
-                    raise WrongResultError("the result is better than the central optimum")
-                runs.append(run)
-        _summarise(bench, family, runs)
-        everything += runs
-    _summarise(bench, "all", everything)
+    for family in names:
+        label = f"{family}+{kind}" if kind else family
+        seeds = (seed for seed in range(1, 200) if _has_dispatch(draw(family, seed)))
+        builds = {seed: partial(draw, family, seed) for seed in islice(seeds, bench.draws)}
+        everything += _compared(bench, label, builds)
+    _summarise(bench, f"all+{kind}" if kind else "all", everything)
 
 
-def _has_dispatch(family: str, seed: int) -> bool:
+def days(bench: Bench, chosen: Iterable[date], kind: str, build: Callable[[date], Built]) -> None:
+    _compared(bench, f"rts+{kind}", {str(day): partial(build, day) for day in chosen})
+
+
+def _compared(bench: Bench, family: str, builds: Mapping[Any, Callable[[], Built]]) -> list[Result]:
+    runs = []
+    for seed, build in builds.items():
+        with bench.row("drawn cases", family=family, seed=seed) as row:
+            run = bench.tieline("run", bench.folder(f"{family}-{seed}", build), "--compare")
+            found = run.summary["comparison"]
+            row |= {key: found[key] for key in ("loss_percent", "benefit_captured")}
+            row |= effort(run)
+            if above(found["central_curtailment_mwh"], run.summary["curtailment_mwh"]):
+                raise WrongResultError("the result is better than the central optimum")
+            runs.append(run)
+    _summarise(bench, family, runs)
+    return runs
+
+
+def _has_dispatch(built: Built) -> bool:
     try:
-        solve_central(drawn(family, seed).case)
+        solve_central(built.case)
     except InfeasibleError:
         return False
     return True
@@ -92,6 +108,7 @@ def _summarise(bench: Bench, family: str, runs: list[Result]) -> None:
     }
     for name, values in figures.items() if runs else ():
         row |= {f"median_{name}": median(values), f"worst_{name}": max(values)}
+    row |= {"mean_loss_percent": mean(figures["loss_percent"])} if runs else {}
     bench.report.add("families", row)
 
 
@@ -104,9 +121,9 @@ def rounds(bench: Bench) -> None:
             central = bench.tieline("central", case)
             bound_mwh = run.summary["lower_bound_mwh"]
             row |= (
-                _quality(run, central, bench.available_mwh(case))
+                quality(run, central, bench.available_mwh(case))
                 | {"lower_bound_mwh": bound_mwh}
-                | _effort(run)
+                | effort(run)
             )
             if bound_mwh is None or above(bound_mwh, central.summary["curtailment_mwh"]):
                 raise WrongResultError("the lower bound is missing, or above the central optimum")
@@ -122,7 +139,7 @@ def cost(bench: Bench) -> None:
             best = bench.tieline("central", case, "--objective", "cost").summary["cost"]
             alone, ours = run.summary["isolated_cost"], run.summary["cost"]
             row |= {"ties_open_cost": alone, "central_cost": best, "cost": ours}
-            row |= {"saving_captured": (share := captured(alone, ours, best)), **_effort(run)}
+            row |= {"saving_captured": (share := captured(alone, ours, best)), **effort(run)}
             if share is not None:
                 shares[str(day)] = share
     if shares:
@@ -140,9 +157,7 @@ def growth(bench: Bench) -> None:
             name = names.setdefault(build, f"ring-{size}-{dimension.split()[0]}")
             with bench.row("growth", dimension=dimension, size=size) as row:
                 run = bench.tieline("run", bench.folder(name, build))
-                timings = run.summary["timings_s"]
-                stages_s = sum(timings.values()) - timings["starting"] - timings["loading"]
-                own = {"wall_s": run.wall_s, "stages_s": stages_s, "peak_mb": run.peak_mb}
+                own = {"wall_s": run.wall_s, "stages_s": run.stages_s, "peak_mb": run.peak_mb}
                 row |= {"exchanges": run.summary["exchanges"], **own}
                 row |= {f"{key.split('_')[0]}_ratio": own[key] / first[key] for key in first}
                 first = own
@@ -155,7 +170,7 @@ def captured(alone: float | None, ours: float, best: float) -> float | None:
     return benefit_captured(alone, ours, best)
 
 
-def _quality(run: Result, central: Result, on_offer_mwh: float) -> Row:
+def quality(run: Result, central: Result, on_offer_mwh: float) -> Row:
     ours, best = run.summary["curtailment_mwh"], central.summary["curtailment_mwh"]
     alone = central.summary["isolated_curtailment_mwh"]
     return {
@@ -168,6 +183,6 @@ def _quality(run: Result, central: Result, on_offer_mwh: float) -> Row:
     }
 
 
-def _effort(run: Result) -> Row:
+def effort(run: Result) -> Row:
     sent = {key: run.summary[key] for key in ("exchanges", "bytes_sent")}
     return {**sent, "wall_s": run.wall_s, "apart_s": run.apart_s, "peak_mb": run.peak_mb}

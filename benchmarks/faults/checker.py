@@ -1,67 +1,82 @@
 """The promises that must hold once delivery has resumed."""
 
-from collections.abc import Iterator
-from itertools import combinations
-
-import numpy as np
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from itertools import combinations, pairwise
 
 from benchmarks.faults.evidence import Holdings, Ledger
-from tieline.messages.schedule import Schedule
+from tieline.messages.timeline import PeriodInForce
 
 TOLERANCE_MW = 1e-4
 
 
-def violations(ledger: Ledger, held: Holdings) -> list[str]:
+def violations(ledger: Ledger, held: Holdings, ramp_mw: Mapping[str, float]) -> list[str]:
+    """`ramp_mw` is by unit, for one period."""
     return [
         *_conflicts(held),
         *_disagreements(held),
+        *_broken_ramps(held, ramp_mw),
         *_loose_ends(ledger, held),
         *_lost_by_agents(ledger, held),
         *_lost_by_coordinator(ledger, held),
     ]
 
 
-def _committed(held: Holdings, region: str) -> list[Schedule]:
-    own = [one for (name, _), one in held.schedules.items() if name == region]
-    return [one.schedule for one in own if one.state == "committed"]
-
-
-def _imports(schedule: Schedule) -> dict[str, list[float]]:
-    return dict(zip(schedule.ties, np.transpose(schedule.border.import_mw).tolist(), strict=True))
-
-
-def _same(one: object, other: object) -> bool:
-    return np.allclose(np.asarray(one), np.asarray(other), rtol=0, atol=TOLERANCE_MW)
+def _sources(periods: Sequence[PeriodInForce]) -> list[tuple[datetime, str]]:
+    return [(one.start, one.schedule_id) for one in periods]
 
 
 def _conflicts(held: Holdings) -> Iterator[str]:
     """Between the regions alone. The ties are lossless, so two ends' imports must cancel."""
-    for pair in combinations(held.forecasts, 2):
-        ours, theirs = (_committed(held, region) for region in pair)
-        if len(ours) > 1 or [one.id for one in ours] != [one.id for one in theirs]:
-            yield f"conflict: regions {pair} have not committed the same one schedule"
-        if ours and theirs:
-            here, there = _imports(ours[0]), _imports(theirs[0])
-            for tie in here.keys() & there.keys():
-                if not _same(here[tie], np.negative(there[tie])):
+    for pair in combinations(held.timelines, 2):
+        ours, theirs = (held.timelines[region] for region in pair)
+        if _sources(ours) != _sources(theirs):
+            yield f"conflict: regions {pair} hold different timelines"
+        for here, there in zip(ours, theirs, strict=False):
+            for tie in here.import_mw.keys() & there.import_mw.keys():
+                if abs(here.import_mw[tie] + there.import_mw[tie]) > TOLERANCE_MW:
                     yield f"conflict: regions {pair} have different flows on tie {tie}"
 
 
 def _disagreements(held: Holdings) -> Iterator[str]:
-    """The schedule in force is that of the latest run to have one."""
-    latest = [run.schedule for run in held.runs if run.schedule][-1:]
-    for region in held.forecasts:
-        own = _committed(held, region)
-        if [one.id for one in own] != [one.id for one in latest]:
-            yield f"disagreement: region {region} is not on the coordinator's latest schedule"
-        elif own:
-            signs = {tie.id: 1 if tie.to_region == region else -1 for tie in latest[0].ties}
-            dispatch = held.dispatches[region, own[0].id]
-            for tie, import_mw in _imports(own[0]).items():
-                if not _same(import_mw, signs[tie] * np.array(latest[0].flow_mw[tie])):
-                    yield f"disagreement: region {region} and the coordinator, on tie {tie}"
-                if not _same(import_mw, dispatch.import_mw[tie]):
-                    yield f"disagreement: region {region} and its own dispatch, on tie {tie}"
+    """In each period, the schedule in force is that of the latest run to have one for it."""
+    committed = {
+        run.id: (run.schedule, run.horizon) for run in held.runs if run.schedule and run.horizon
+    }
+    latest = {time: id for id, (_, horizon) in committed.items() for time in horizon.times}
+    if _sources(held.flows) != sorted(latest.items()):
+        yield "disagreement: the coordinator's timeline is not that of its runs"
+    for region, periods in held.timelines.items():
+        if _sources(periods) != sorted(latest.items()):
+            yield f"disagreement: region {region} is not on the coordinator's latest schedules"
+            continue
+        for period in periods:
+            schedule, horizon = committed[period.schedule_id]
+            for tie in (one for one in schedule.ties if one.id in period.import_mw):
+                flow_mw = schedule.flow_mw[tie.id][horizon.times.index(period.start)]
+                sign = 1 if tie.to_region == region else -1
+                if abs(period.import_mw[tie.id] - sign * flow_mw) > TOLERANCE_MW:
+                    yield f"disagreement: region {region} and the coordinator, on tie {tie.id}"
+        for id, (_, horizon) in committed.items():
+            whole, own = (
+                all(latest[time] == id for time in horizon.times),
+                held.schedules.get((region, id)),
+            )
+            if own and whole != (own.state == "committed"):
+                yield f"disagreement: region {region} holds {id} as {own.state}"
+
+
+def _broken_ramps(held: Holdings, ramp_mw: Mapping[str, float]) -> Iterator[str]:
+    for region, periods in held.timelines.items():
+        for before, after in pairwise(periods):
+            for unit in (
+                ramp_mw.keys() & after.output_mw.keys() if before.end == after.start else ()
+            ):
+                if (
+                    abs(after.output_mw[unit] - before.output_mw[unit])
+                    > ramp_mw[unit] + TOLERANCE_MW
+                ):
+                    yield f"ramp: unit {unit} of region {region} jumps at {after.start:%H:%M}"
 
 
 def _loose_ends(ledger: Ledger, held: Holdings) -> Iterator[str]:

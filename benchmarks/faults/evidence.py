@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 
 from benchmarks.faults.proxy import Answer, Request
-from tieline.messages.dispatch import Dispatch
 from tieline.messages.grid import Forecast
 from tieline.messages.runs import Run
 from tieline.messages.schedule import Schedule
 from tieline.messages.status import HeldSchedule
+from tieline.messages.timeline import FlowPeriod, RegionPeriod
 
 Key = tuple[str, str]
 """A region and a schedule's id."""
@@ -48,10 +48,13 @@ class Ledger:
 
 @dataclass
 class Holdings:
-    """What the services give over their APIs for one horizon."""
+    """What the services give over their APIs for the times of one trial."""
 
     runs: list[Run]
     """Oldest first."""
     forecasts: dict[str, Forecast | None]
     schedules: dict[Key, HeldSchedule]
-    dispatches: dict[Key, Dispatch]
+    timelines: dict[str, list[RegionPeriod]]
+    """By region."""
+    flows: list[FlowPeriod]
+    """The coordinator's timeline."""

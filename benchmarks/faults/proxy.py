@@ -10,7 +10,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from tieline_cli.local.processes import HOST, url_of
 
-KINDS = ("horizons", "publication", "refinement", "offer", "commit", "withdraw")
+KINDS = ("preparation", "publication", "refinement", "offer", "commit", "withdraw")
 TIMEOUT_S = 60
 
 
@@ -36,10 +36,8 @@ class Request:
         """One of KINDS."""
         if self.path.endswith("/decision"):
             return json.loads(self.body)["action"]
-        route = self.path.split("/")[2]
-        return {"publications": "publication", "refinements": "refinement"}.get(
-            route, "offer" if route == "schedules" else route
-        )
+        kinds = {"publications": "publication", "refinements": "refinement", "schedules": "offer"}
+        return kinds.get(self.path.split("/")[2], "preparation")
 
     @property
     def schedule_id(self) -> str:

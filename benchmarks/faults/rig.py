@@ -68,15 +68,15 @@ class Rig(ExitStack):
 
     def holdings(self, horizon: Horizon, earlier_runs: set[str]) -> Holdings:
         ids = [run.id for run in reversed(self.desk.runs(ALL)) if run.id not in earlier_runs]
-        held = Holdings([self.desk.run(one) for one in ids], {}, {}, {})
+        times = horizon.start, horizon.end
+        held = Holdings([*map(self.desk.run, ids)], {}, {}, {}, self.desk.timeline(*times).periods)
         for name, operator in self.operators.items():
             forecasts = {one.horizon: one for one in operator.forecasts(ALL)}
             held.forecasts[name] = forecasts.get(horizon)
+            held.timelines[name] = operator.timeline(*times).periods
             for one in operator.schedules(ALL):
-                if one.horizon == horizon:
-                    held.schedules[name, one.id] = whole = operator.schedule(one.id)
-                    if whole.state == "committed":
-                        held.dispatches[name, one.id] = operator.dispatch(one.id)
+                if horizon.span.overlaps(one.horizon):
+                    held.schedules[name, one.id] = operator.schedule(one.id)
         return held
 
     def _database(self, name: str) -> str:

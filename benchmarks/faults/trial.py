@@ -4,6 +4,7 @@ import threading
 import time
 from collections import Counter
 from contextlib import suppress
+from itertools import pairwise
 from random import Random
 
 from benchmarks.faults.checker import violations
@@ -11,7 +12,7 @@ from benchmarks.faults.evidence import Holdings, Ledger
 from benchmarks.faults.mischief import Mischief
 from benchmarks.faults.proxy import Request
 from benchmarks.faults.rig import ALL, Rig
-from benchmarks.faults.system import REGIONS, draw, horizon_of
+from benchmarks.faults.system import PARTS, RAMP_MW, REGIONS, draw, horizon_of
 from tieline.errors import ConflictError
 from tieline.messages.runs import Run, RunRequest
 from tieline.problems import UnreachableError
@@ -60,7 +61,7 @@ class Trial:
         return self._rig.holdings(self._horizon, self._earlier)
 
     def _make_trouble(self) -> None:
-        """Waves of overlapping runs, until one has followed the kill."""
+        """Waves of runs for overlapping and adjacent horizons, until one has followed the kill."""
         mischief = self.mischief
         mischief.armed, mischief.on_offer = True, self._spoil
         for wave in range(MOST_WAVES):
@@ -98,7 +99,10 @@ class Trial:
     def _submit(self) -> Run:
         """Repeats the request under one key until it is answered, as a careful client would."""
         refine = self.mischief.armed and self.mischief.plan.kind == "refinement"
-        request = RunRequest(rounds=int(refine), gap=0)
+        part = self._horizon.part(*self._random.choice(PARTS))
+        request = RunRequest(
+            horizon=None if part == self._horizon else part, rounds=int(refine), gap=0
+        )
         self._keys.append(key := f"trial-{self._seed}-{len(self._keys)}")
         deadline = time.monotonic() + PATIENCE_S
         while True:
@@ -131,7 +135,7 @@ class Trial:
             late, found = time.monotonic() > deadline, ["a service does not answer"]
             with suppress(UnreachableError):
                 if late or all(run.finished for run in self._rig.desk.runs(len(self._keys))):
-                    found = violations(self.ledger, self.holdings())
+                    found = violations(self.ledger, self.holdings(), RAMP_MW)
             if late or not found:
                 self._found += found
                 return
@@ -144,5 +148,10 @@ class Trial:
             self.counts[f"runs {run.failure.code if run.failure else run.state}"] += 1
         flows = {str(run.schedule.flow_mw) for run in held.runs if run.schedule}
         self.counts["trials that committed differing schedules"] += len(flows) > 1
+        for one, other in pairwise(held.timelines[REGIONS[-1]]):
+            if one.end == other.start and one.schedule_id != other.schedule_id:
+                step_mw = abs(other.output_mw["G3"] - one.output_mw["G3"])
+                self.counts["seams in force"] += 1
+                self.counts["seams at the limit of a ramp"] += step_mw > RAMP_MW["G3"] - 0.01
         self.counts["acceptances acknowledged"] += len(self.ledger.acceptances)
         self.counts["commits acknowledged"] += len(self.ledger.commits)

@@ -62,7 +62,7 @@ def horizon_model(system: System) -> Model:
         raise ValueError("the comparators take one island with no HVDC link")
     fleet, (periods, size) = system.fleet, system.low.shape
     each, unit = sparse.eye_array(periods), np.eye(size)
-    balanced = unit - np.outer(unit[0], system.limit(Balance).matrix.toarray()[0])
+    balanced = unit - np.outer(unit[0], system.limit(Balance).matrix(0).toarray()[0])
     parts = balanced[:, system.imports], balanced[:, 1 : system.outputs.stop]
     to_states = sparse.hstack([sparse.kron(each, part) for part in parts], "csr")
     at_zero = np.outer(system.limit(Balance).target[:, 0], unit[0]).ravel()

@@ -99,7 +99,8 @@ def test_a_draw_is_repeatable_and_differs_from_the_next():
 
 def test_a_family_is_summed_up_by_its_median_and_its_worst(bench, monkeypatch):
     monkeypatch.setattr(schedules, "FAMILIES", ["one"])
-    monkeypatch.setattr(schedules, "_has_dispatch", lambda _, seed: seed != 2)
+    monkeypatch.setattr(schedules, "drawn", lambda _, seed: seed)
+    monkeypatch.setattr(schedules, "_has_dispatch", lambda seed: seed != 2)
     bench.folder, bench.draws = lambda name, _: int(name[-1]), 3
 
     def run(_, seed, __):

@@ -15,6 +15,8 @@ from tests.support.command import PATIENCE_S
 from tests.support.harness import World
 
 pytestmark = pytest.mark.slow
+TIMES = grids.HORIZON.start, grids.HORIZON.end
+RAMP_MW = {"canary-gas": 200}
 
 
 @pytest.mark.parametrize("database", ["sqlite", "postgresql"])
@@ -45,12 +47,12 @@ def sound(tmp_path_factory):
         world.register()
         runs = [world.run()]
         world.operators["north"].put_forecast(grids.forecast("north", load_mw=[220, 230]))
-        held = Holdings([*runs, world.run()], {}, {}, {})
+        held = Holdings([*runs, world.run()], {}, {}, {}, world.desk.timeline(*TIMES).periods)
         for name, operator in world.operators.items():
             held.forecasts[name] = operator.forecasts()[0]
+            held.timelines[name] = operator.timeline(*TIMES).periods
             for run in held.runs:
                 held.schedules[name, run.id] = operator.schedule(run.id)
-                held.dispatches[name, run.id] = operator.dispatch(run.id)
     ledger = Ledger(
         uploads={name: [one] for name, one in held.forecasts.items()},
         runs={run.id: run for run in held.runs},
@@ -58,7 +60,7 @@ def sound(tmp_path_factory):
         commits=set(held.schedules),
         decisions={(run.id, "commit") for run in held.runs},
     )
-    assert violations(ledger, held) == []
+    assert violations(ledger, held, RAMP_MW) == []
     return ledger, held
 
 
@@ -67,14 +69,16 @@ def change(held, run, **fields):
     held.schedules[key] = held.schedules[key].model_copy(update=fields)
 
 
+def change_period(held, **fields):
+    held.timelines["north"][1] = held.timelines["north"][1].model_copy(update=fields)
+
+
 def stay_on_the_first(held):
-    change(held, 0, state="committed")
-    change(held, 1, state="superseded")
+    change_period(held, schedule_id=held.runs[0].id)
 
 
-def keep_the_first_flows(held):
-    first, second = (held.schedules["north", run.id].schedule for run in held.runs)
-    change(held, 1, schedule=second.model_copy(update={"border": first.border}))
+def carry_nothing(held):
+    change_period(held, import_mw={"ns-1": 0, "ns-2": 0})
 
 
 def forget_the_decision(held):
@@ -84,11 +88,12 @@ def forget_the_decision(held):
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
-        (stay_on_the_first, "have not committed the same"),
-        (keep_the_first_flows, "have different flows"),
-        (keep_the_first_flows, "and the coordinator, on tie"),
-        (keep_the_first_flows, "and its own dispatch"),
-        (lambda held: change(held, 0, state="committed"), "have not committed the same"),
+        (stay_on_the_first, "hold different timelines"),
+        (carry_nothing, "have different flows"),
+        (carry_nothing, "and the coordinator, on tie"),
+        (lambda held: change_period(held, output_mw={"canary-gas": 300}), "canary-gas of region"),
+        (lambda held: held.flows.pop(), "not that of its runs"),
+        (lambda held: change(held, 0, state="committed"), "as committed"),
         (lambda held: change(held, 0, state="offered"), "as an offer"),
         (lambda held: change(held, 0, state="withdrawn"), "lost: the commit"),
         (lambda held: held.schedules.pop(("east", held.runs[0].id)), "lost: the acceptance"),
@@ -102,4 +107,4 @@ def forget_the_decision(held):
 def test_the_checker_sees_damage(sound, damage, words):
     ledger, held = deepcopy(sound)
     damage(held)
-    assert words in "\n".join(violations(ledger, held))
+    assert words in "\n".join(violations(ledger, held, RAMP_MW))
