@@ -2,6 +2,7 @@
 
 program.py ENDPOINTS fill PARTS    load the services, and make runs of every kind
 program.py ENDPOINTS run           make one more run
+program.py ENDPOINTS overlap       load a horizon's first half, then the whole; run the half
 program.py ENDPOINTS dump          print all that the services hold
 """
 
@@ -14,6 +15,7 @@ from pydantic_core import to_json
 from tieline.clients.coordinator import CoordinatorClient
 from tieline.clients.operator import OperatorClient
 from tieline.messages.access import Grant
+from tieline.messages.grid import Forecast
 from tieline.messages.objective import Objective
 from tieline.messages.register import Register
 from tieline.messages.runs import RunRequest
@@ -46,8 +48,21 @@ def fill(parts):
     desk.put_register(Register.model_validate(register))
     desk.put_token("watcher", Grant(role="region", region="1", token="w" * 32))
     first = run(rounds=1, gap=0, methods={"2": "grouped"})
-    unloaded = first.horizon.model_copy(update={"periods": 1})
+    unloaded = first.horizon.model_copy(update={"periods": first.horizon.periods + 1})
     return [first, run(horizon=unloaded), run(objective=Objective(kind="cost"))]
+
+
+def overlap():
+    for operator in operators.values():
+        whole = operator.forecasts()[0]
+        half = whole.horizon.model_copy(update={"periods": whole.horizon.periods // 2})
+        series = {
+            field: {name: [0.9 * one for one in mw[: half.periods]] for name, mw in table.items()}
+            for field, table in (("load_mw", whole.load_mw), ("available_mw", whole.available_mw))
+        }
+        operator.put_forecast(Forecast(horizon=half, **series))
+        operator.put_forecast(whole)
+    return run(horizon=half)
 
 
 def dump():
@@ -67,6 +82,7 @@ def dump():
             "schedules": [operator.schedule(one) for one in ids],
             "dispatches": [operator.dispatch(one) for one in ids],
             "in force": operator.in_force(forecasts[0].horizon.start),
+            "in force at the end": operator.in_force(forecasts[0].horizon.times[-1]),
             "status": operator.status(),
             "audit": operator.audit(1000),
             "can be asked": operator.least_curtailment(ExchangeQuestion(import_mw={})).dispatchable,
@@ -74,4 +90,8 @@ def dump():
     return held
 
 
-print(to_json({"fill": fill, "run": run, "dump": dump}[sys.argv[2]](*sys.argv[3:])).decode())
+print(
+    to_json(
+        {"fill": fill, "run": run, "overlap": overlap, "dump": dump}[sys.argv[2]](*sys.argv[3:])
+    ).decode()
+)

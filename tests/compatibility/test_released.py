@@ -30,18 +30,31 @@ def test_the_list_of_what_is_released_is_true():
 def test_released_databases_open_whole_and_work_on(versions, parts):
     versions.start(OLD, [OLD] * 3)
     assert states(versions.program(OLD, "fill", parts)) == ["completed", "failed", "completed"]
+    half = versions.program(OLD, "overlap")
     stored = versions.program(OLD, "dump")
-    assert len(stored["region 1"]["dispatches"]) == 2 and stored["region 1"]["status"]["refusals"]
+    assert len(stored["region 1"]["dispatches"]) == 3 and stored["region 1"]["status"]["refusals"]
     versions.stop()
 
     (key := versions.folder / "key").write_text(new_token())
     versions.start(NEW, [NEW] * 3, desk_options=["--token-key-file", key])
     assert versions.program(OLD, "dump") == stored
-    assert versions.program(NEW, "dump") == stored
+    today = versions.program(NEW, "dump")
+    for number, region in enumerate(today["regions"], start=1):
+        # The half was run on a forecast that a later upload covers. Only today's version tells.
+        standing = today[f"region {number}"]["status"].pop("in_force")
+        assert standing["outdated"] == [half["id"]]
+        assert region.pop("asks_for_run", False) == bool(standing["obstacle"])
+    assert today == stored
+    assert not stored["region 1"]["in force at the end"]["schedule"]
     run = versions.program(OLD, "run")
     after = versions.program(OLD, "dump")
     assert run["state"] == "completed" and after["runs"][1]["superseded_by"] == run["id"]
     assert after["region 3"]["in force"]["schedule"]["id"] == run["id"]
+    # The whole horizon was uploaded after its half, though it was stored first.
+    dispatch, (whole, _) = after["region 1"]["dispatches"][0], after["region 1"]["inputs"][2]
+    for unit, available_mw in whole["available_mw"].items():
+        parts_mw = zip(dispatch["output_mw"][unit], dispatch["curtailment_mw"][unit], strict=True)
+        assert list(map(sum, parts_mw)) == pytest.approx(available_mw, abs=1e-3)
 
 
 @on_sqlite
@@ -64,6 +77,15 @@ def test_each_party_upgrades_when_it_likes(versions, parts, clients, coordinator
         imports = held[f"region {tie['from_region']}"]["dispatches"][0]["import_mw"][tie["id"]]
         flows = runs[-1]["schedule"]["flow_mw"][tie["id"]]
         assert [-mw for mw in imports] == pytest.approx(flows, abs=1e-3)
+
+    half, mixed = versions.program(clients, "overlap"), OLD in (coordinator, *agents)
+    assert half["state"] == "completed"
+    assert any("as a whole" in warning for warning in half["warnings"]) == mixed
+    held = versions.program(clients, "dump")
+    for region in "123":
+        assert held[f"region {region}"]["schedules"][1]["state"] == "superseded"
+        at_the_end = held[f"region {region}"]["in force at the end"]["schedule"]
+        assert (at_the_end and at_the_end["id"]) == (None if mixed else runs[-1]["id"])
 
 
 @on_sqlite

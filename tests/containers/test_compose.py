@@ -43,6 +43,12 @@ class Deployment(ExitStack):
         self.operators = {one: self.enter_context(self.stack.operator(one)) for one in REGIONS}
         return self
 
+    def await_approval_in(self, service):
+        override = {"services": {service: {"environment": {"TIELINE_AGENT_APPROVAL": "true"}}}}
+        (self._checkout / "approval.yml").write_text(json.dumps(override))
+        files = "docker-compose.yml", "approval.yml"
+        Stack(self._checkout, *files, variables=self._variables).start()
+
     def container(self, service):
         return self.stack.compose("ps", "-q", service)
 
@@ -122,25 +128,29 @@ class TestOnSqlite:
             ]
             assert reached == [target, "coordinator"]
 
-    def test_a_region_cut_off_in_a_run_leaves_all_on_one_schedule(self, running):
+    @pytest.mark.parametrize("accept", [False, True])
+    def test_a_region_cut_off_in_a_run_leaves_all_on_one_schedule(self, running, accept):
+        running.await_approval_in("agent-3")  # So that the cut falls between offer and decision.
         desk, docker, before = running.desk, running.stack.docker, running.committed()
-        cut, held = running.inspect("agent-2"), running.container("agent-3")
+        cut = running.inspect("agent-2")
         (network,) = cut["NetworkSettings"]["Networks"]
-        docker("pause", held)  # So that the cut falls between publication and offer.
+        id = desk.start_run(RunRequest(horizon=desk.runs()[0].horizon)).id
+        stages = {"1": "accepted", "2": "accepted", "3": "approving"}
+        until(lambda: {name: one.stage for name, one in desk.run(id).regions.items()} == stages)
+        docker("network", "disconnect", network, cut["Id"])
         try:
-            run = desk.start_run(RunRequest(horizon=desk.runs()[0].horizon, deadline_s=20))
-            until(lambda: desk.run(run.id).regions["2"].stage == "published")
-            docker("network", "disconnect", network, cut["Id"])
+            running.operators["3"].approve(id, accept=accept)
+            until(lambda: desk.run(id).unconfirmed == ["2"])
+            until(lambda: desk.run(id).state == ("running" if accept else "failed"))
+            outcome = "committed" if accept else "withdrawn"
+            assert running.operators["1"].schedule(id).state == outcome
         finally:
-            docker("unpause", held)
-        run = desk.wait(run.id, 60)
-        assert (run.state, run.failure.regions, run.unconfirmed) == ("failed", ["2"], ["2"])
-        assert running.operators["1"].schedule(run.id).state == "withdrawn"
+            docker("network", "connect", "--alias=agent-2", network, cut["Id"])
 
-        docker("network", "connect", "--alias=agent-2", network, cut["Id"])
-        until(lambda: not desk.run(run.id).unconfirmed)
-        assert running.committed() == before
-        running.assert_all_hold(desk.wait(desk.start_run().id, 120))
+        until(lambda: not desk.run(id).unconfirmed)
+        assert desk.wait(id, 60).state == ("completed" if accept else "failed")
+        assert running.operators["2"].schedule(id).state == outcome
+        assert running.committed() == ({region: [id] for region in REGIONS} if accept else before)
 
 
 def test_the_override_keeps_everything_in_postgresql(checkout, variables):

@@ -2,12 +2,15 @@
 
 import json
 import logging
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import tieline_agent.agent
 from tests.support import grids
 from tests.support.harness import with_json
+from tests.support.operation import corridor, operate, pair, with_battery
 from tieline.errors import InfeasibleError, TielineError
 from tieline.messages.grid import Forecast
 from tieline_agent.api import discretion
@@ -25,6 +28,14 @@ ALLOWED_KEYS = {
     *("method", "levels", "notes", "grouping", "groups", "angle_response"),
     *("least_import_mw", "most_import_mw"),
     *("coordinates", "margins", "now", "before", "constant", "most", "carry"),
+    *("look_ahead_minutes", "ready", "forecast_minutes", "wanted_minutes", "has_sequel"),
+    *("tie_outages", "element", "end", "max_mw", "island_changes", "period", "asks_for_run"),
+    *("replaces", "ahead", "border_ahead", "decide_by", "awaits_approval"),
+    *("has_contingencies", "lists_all_ties", "listed_ties", "emergency_mw", "mark", "topologies"),
+    *("of_period", "outside", "layouts", "import_response", "joined_outside", "shifts", "number"),
+    *("tie", "coverage", "covered", "not_covered", "foreign", "watched", "excess", "terms", "own"),
+    *("carried", "others", "most_guards", "exposure", "loadings", "guards", "column", "limit"),
+    *("factors", "capped", "least", "per_loading", "sums", "changes", "per_change"),
     *("type", "title", "status", "detail", "code", "faults"),
 }
 ALLOWED_HEADERS = {
@@ -129,7 +140,7 @@ def test_refinement_and_costs_give_nothing_more_away(world, caplog, kind):
     assert ("cost" in keys(answers)) == (kind == "cost")
     for name in grids.NAMES:
         own = grids.ties_of(name)
-        posts = [sent.content for sent, _ in world.wire.traffic if world.is_for(sent, name, "POST")]
+        posts = [sent.content for sent, _ in world.wire.traffic if world.is_search(sent, name)]
         _, refinement = map(json.loads, posts)
         tables = [*refinement["prices"].values(), *refinement["tentative"].values()]
         assert {len(row) for table in tables for row in table} == {len(own)}
@@ -162,6 +173,71 @@ def test_grouping_gives_away_neither_group_names_nor_warnings(world, caplog, mon
     )
     assert any(b"angle_response" in answer.content for _, answer in world.wire.traffic)
     assert leaks(world, caplog) == set()
+
+
+def numbers(value):
+    if isinstance(value, dict | list):
+        return [
+            one
+            for part in (value.values() if isinstance(value, dict) else value)
+            for one in numbers(part)
+        ]
+    return [abs(value)] if isinstance(value, float) else []
+
+
+@pytest.mark.parametrize("gas_mw", [200, 70], ids=["a schedule", "an impasse"])
+def test_contingencies_give_away_no_branch_and_none_of_its_figures(bare, caplog, gas_mw):
+    """Each branch is in series with a tie, so its loss moves that tie by just what it carried."""
+    caplog.set_level(logging.DEBUG)
+    case = corridor(
+        "canary-line", "canary-twin", "canary-spur", "b", emergency_mw=61.3719, gas_mw=gas_mw
+    )
+    branches = [
+        one.model_copy(update={"rating_mw": 300}) if one.id in "ab" else one
+        for one in case.network.branches
+    ]
+    operate(bare, replace(case, network=case.network.model_copy(update={"branches": branches})))
+    run = bare.run(rounds=1, gap=0, repair_rounds=1)
+    assert (run.state == "completed", run.exchanges) == (gas_mw == 200, 2)
+    paths = {sent.url.path for sent, _ in bare.wire.traffic}
+    assert paths >= {"/v1/impedances", "/v1/shifts", "/v1/contests", "/v1/refinements"}
+    assert ("/v1/impasses" in paths) == (gas_mw == 70)
+    assert leaks(bare, caplog) == set()
+    before_vertices = [
+        json.loads(message.content)
+        for sent, answer in bare.wire.traffic
+        for message in (sent, answer)
+        if sent.url.path in ("/v1/impedances", "/v1/shifts", "/v1/contests")
+    ]
+    sent_mw = np.array(numbers(before_vertices))
+    assert abs(sent_mw[:, None] - [213.7719, 61.3719]).min() > 1
+    assert abs(sent_mw / 213.7719 - 1.06).min() <= 0.04
+
+
+def test_storage_gives_away_no_unit_and_none_of_its_figures(bare, caplog):
+    caplog.set_level(logging.DEBUG)
+    figures = {
+        "charge_mw": 43.1739,
+        "discharge_mw": 47.9173,
+        "energy_mwh": 97.7193,
+        "initial_mwh": 31.3791,
+    }
+    operate(bare, with_battery(pair([0, 0, 50, 50], [80, 80, 0, 0]), **figures))
+    assert bare.run(rounds=1, gap=0).exchanges == 2
+    assert leaks(bare, caplog) == set()
+    published = [
+        json.loads(answer.content)
+        for sent, answer in bare.wire.traffic
+        if bare.is_search(sent, "1")
+    ]
+    changes = [
+        one["changes"]
+        for each in published
+        for envelope in each["envelopes"]
+        for one in envelope["periods"]
+    ]
+    sent = np.array(numbers([changes, [one["sums"] for one in published]]))
+    assert sent.max() < 10 < min(figures.values())
 
 
 def test_missing_costs_are_explained_to_the_operator_alone(world, caplog):

@@ -133,5 +133,6 @@ def test_hours_may_be_numbered_if_the_heading_says_how(tmp_path):
     rows = "".join(f"2030-01-01,{hour},5\n" for hour in range(1, 25))
     case = read_case_data(write(tmp_path, renewables=f"Date,Hour Ending,G1\n{rows}"))
     assert str(case.forecast.horizon) == "24 periods of 60 minutes from 2030-01-01 00:00 UTC"
-    with pytest.raises(InputError, match=r"renewables\.csv, row 2"):
-        read_case_data(write(tmp_path, renewables=f"Date,Hour,G1\n{rows}"))
+    assert read_case_data(write(tmp_path, renewables=f"Date,Hour,G1\n{rows}")) == case
+    with pytest.raises(InputError, match=r"renewables\.csv, row 1: .* from 0 or from 1"):
+        read_case_data(write(tmp_path, renewables=f"Date,Hour,G1\n{rows[:30]}"))
