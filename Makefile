@@ -8,7 +8,7 @@ RELEASED := d20bc69
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo compose wheels install test test-slow lint test-package test-compatibility \
-	test-lowest test-newest test-containers benchmark
+	test-lowest test-newest test-containers docs benchmark
 
 demo: $(VENV)/.installed
 	$(BIN)/tieline demo --out out/demo
@@ -45,6 +45,10 @@ lint: install
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: install
+	$(BIN)/python -m manual
+	$(BIN)/mkdocs build --strict
 
 test-package: | $(BIN)/python
 	.ci/check-package $(BIN)/python
