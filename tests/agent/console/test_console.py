@@ -223,9 +223,25 @@ def test_the_desks_day(visit, bare, tmp_path, width, scheme):
     expect(page.locator("#register-ties-table")).to_contain_text("20.0")
     assert fits(page)
     press(page, "Overview", "link")
-    press(page, f"run {run()[:8]}", "link")
+    second = f"run {run()[:8]}"
+    expect(page.locator("#in-force-table")).to_contain_text(second)
+    expect(page.locator("#progress")).to_have_count(0)  # It has a link to the run too.
+    press(page, second, "link")
     assert [row[1] for row in rows(page, "changes-ties-table")] == ["-30.0 MW"] * 2
     assert downloaded(page, "By tie, CSV")[1][-1].startswith("20") and fits(page)
+
+
+def test_a_link_keeps_the_focus_when_its_table_is_drawn_again(visit, bare):
+    case = today(corridor())
+    operate(bare, case)
+    first = committed(bare, None)
+    page = sign_in(visit, bare.desk.url, token("coordinator", "admin"))
+    links = page.locator("#in-force-table").get_by_role("link")
+    links.focus()
+    last_hour = {"start": NOW + timedelta(hours=3), "periods": 1}
+    committed(bare, case.forecast.horizon.model_copy(update=last_hour))
+    expect(links).to_have_count(2)
+    assert page.evaluate("document.activeElement.hash") == f"#/runs/{first.id}"
 
 
 def test_long_tables_are_paged_searched_and_downloaded_whole(visit, bare):

@@ -16,12 +16,20 @@ const el = (tag, attributes = {}, ...children) =>
 const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-/** Replace the children, and give the focus back to the element with the same id. */
+/** A way to find this element's successor: by its id, or else as a link to the same place. */
+function finderOf(node, parent) {
+  if (node.id) return () => document.getElementById(node.id);
+  const alike = () => [...parent.querySelectorAll("a[href]")].filter((link) => link.href === node.href);
+  const at = alike().indexOf(node);
+  return () => alike()[at] ?? alike()[0];
+}
+
+/** Replace the children, and keep the focus where it was. */
 function show(parent, ...children) {
-  const focused = parent.contains(document.activeElement) && document.activeElement.id;
+  const findFocused = parent.contains(document.activeElement) && finderOf(document.activeElement, parent);
   for (const old of parent.querySelectorAll(".js-plotly-plot")) Plotly.purge(old);
   parent.replaceChildren(...present(children));
-  if (focused) document.getElementById(focused)?.focus();
+  if (findFocused) findFocused()?.focus({ preventScroll: true });
 }
 
 const soft = (...text) => el("p", { class: "soft" }, text);
