@@ -159,10 +159,11 @@ class Result:
         }
         kinds |= {store.id: "storage" for store in self._case.network.storage}
         output_mw = self.dispatch[output_ids(network)]
+        curtailable = [unit for unit in output_mw if unit in renewable]
         return charts.dispatch(
             output_mw=output_mw.T.groupby(kinds, sort=False).sum().T,
             kinds=list(dict.fromkeys(kinds.values())),
-            curtailed_mw=self.curtailment[list(self._case.renewable_mw)].sum(axis=1),
+            curtailed_mw=self.curtailment[curtailable].sum(axis=1),
             load_mw=demand_mw(network, forecast).sum(axis=1),
             horizon=forecast.horizon,
             title="All regions" if region is None else f"Region {region}",

@@ -252,3 +252,9 @@ def test_charts_show_the_results_own_figures(result):
     assert "solar" not in {one.name for one in result.plot_dispatch(1).data}
     with pytest.raises(tieline.InputError, match="the regions are 1, 2, 3"):
         result.plot_dispatch("4")
+
+
+def test_a_regions_chart_shows_only_its_own_curtailment(result):
+    for region, mwh in result.regions["curtailment_mwh"].items():
+        (curtailed,) = (one for one in result.plot_dispatch(region).data if one.name == "Curtailed")
+        assert sum(curtailed.y[:-1]) == pytest.approx(mwh, abs=1e-3)
