@@ -13,7 +13,8 @@ from tieline_study.scenarios.table import SUMMARY
 
 KEPT = "scenarios"
 RESULT = "result"
-OPTIONAL = ("groups.csv", "outages.csv", "tie_ramps.csv", "units.csv")
+OPTIONAL = ("groups", "outages", "tie_ramps", "units", "contingencies", "storage", "inflow")
+"""The further tables that a kept scenario may have."""
 
 
 def kept_folder(folder: Path, number: int) -> Path:
@@ -41,7 +42,7 @@ def clear_earlier(folder: Path) -> None:
 
 def _clear_scenario(kept: Path) -> None:
     clear_results(kept / RESULT)
-    for name in (*COPIED, "load.csv", "renewables.csv", *OPTIONAL):
+    for name in (*COPIED, "load.csv", "renewables.csv", *(f"{stem}.csv" for stem in OPTIONAL)):
         (kept / name).unlink(missing_ok=True)
     for emptied in (kept / RESULT, kept):
         with suppress(OSError):

@@ -4,15 +4,18 @@ from dataclasses import replace
 
 import pytest
 
-from tests.support.operation import outage, pair
+from tests.support.operation import outage, pair, with_battery
 from tieline.errors import InputError
+from tieline.messages.contingencies import Contingencies
 from tieline.messages.runs import RunRequest
 from tieline_agent.readers.tables.series import read_series
 from tieline_study.case.data import read_case_data
 from tieline_study.case.files import read_file, write_forecast
 from tieline_study.case.writer import write_optional_tables
+from tieline_study.scenarios.folder import clear_earlier, kept_folder
 from tieline_study.scenarios.runner import Study, run_study
 from tieline_study.scenarios.sources import from_folders
+from tieline_study.scenarios.table import SUMMARY
 from tieline_study.scheduling.in_process import in_process
 
 
@@ -51,3 +54,20 @@ def test_only_a_chain_keeps_the_ramp_at_midnight(days, tmp_path, chain, coal_mw)
 def test_days_that_do_not_follow_each_other_cannot_be_chained(days, tmp_path):
     with pytest.raises(InputError, match=r"--chain: .* does not go on from"):
         run_study(Study(days[::-1], tmp_path / "out", plots=False, chain=True), launch, print)
+
+
+def test_a_new_study_leaves_no_table_of_an_earlier_scenario(tmp_path):
+    case = with_battery(pair([100] * 2, [100] * 2))
+    (battery,) = case.network.storage
+    case = replace(
+        case,
+        forecast=case.forecast.model_copy(update={"inflow_mw": {battery.id: [1, 1]}}),
+        outages=[outage("tie", 0, 1, 60)],
+        tie_ramps={"tie": 1},
+        contingencies=Contingencies(all=True),
+    )
+    write_forecast(kept := kept_folder(tmp_path, 1), case.forecast)
+    write_optional_tables(case, kept)
+    (tmp_path / SUMMARY).touch()
+    clear_earlier(tmp_path)
+    assert list(kept.glob("*")) == []
