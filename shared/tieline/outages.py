@@ -52,9 +52,8 @@ def edges(
     return flags
 
 
-def flow_limits_mw(ties: Sequence[Tie], outages: Iterable[Outage], horizon: Horizon) -> Floats:
-    """(Least, most) × period × tie."""
-    limit_mw = limits_mw(outages, [tie.id for tie in ties], horizon)
+def flow_limits_mw(ties: Sequence[Tie], limit_mw: Floats) -> Floats:
+    """(Least, most) × period × tie, within the period × tie limits that outages set."""
     registered = np.reshape([tie.flow_limits_mw for tie in ties], (-1, 2)).T
     return np.clip(registered[:, None], -limit_mw, limit_mw)
 

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 
 _ACTIVE_STARTS = ("=", "+", "-", "@", "'", " ")
 
@@ -15,6 +16,11 @@ def as_text(name: str) -> str:
 def from_text(cell: str) -> str:
     """The inverse of `as_text`."""
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(_ACTIVE_STARTS) else cell
+
+
+def as_time(time: datetime) -> str:
+    """The cell for an instant: ISO 8601, with Z for UTC."""
+    return time.isoformat().replace("+00:00", "Z")
 
 
 def as_csv(rows: Iterable[Sequence[object]]) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from pydantic import ValidationError
 
+from tieline.messages.base import first_cause
 from tieline.messages.register import DeclaredTie, Pairing, RegionEntry, Register
 from tieline.messages.ties import Tie, TieLine, in_series
 
@@ -111,7 +112,7 @@ def _tie(id: str, ends: list[str], claims: _Claims) -> Tie:
         if len(halves) == 2 and not wholes:
             return Tie(id=id, from_region=ends[0], to_region=ends[1], **in_series(*halves))
     except ValidationError as error:
-        raise _UnsettledError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+        raise _UnsettledError(first_cause(error)) from None
     if not wholes:
         raise _UnsettledError(f"neither {ends[0]} nor {ends[1]} gives its reactance and rating")
     if len(wholes) == 2:

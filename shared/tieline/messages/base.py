@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
 
 from tieline.messages import describe_fields
 
@@ -40,6 +40,11 @@ class Message(Document):
     """
 
     format_version: Literal[1] = 1
+
+
+def first_cause(error: ValidationError) -> str:
+    """In the validator's own words."""
+    return error.errors()[0]["msg"].removeprefix("Value error, ")
 
 
 def require_unique(what: str, ids: Iterable[Hashable]) -> None:

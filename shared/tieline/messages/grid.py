@@ -14,7 +14,15 @@ from tieline.limits import (
     MAX_STORES,
     MAX_UNITS,
 )
-from tieline.messages.base import Amount, Document, Name, Number, Series, require_unique
+from tieline.messages.base import (
+    Amount,
+    Document,
+    Name,
+    Number,
+    Series,
+    first_cause,
+    require_unique,
+)
 from tieline.messages.horizon import Horizon, Time
 from tieline.messages.ties import HalfTie, TieLine
 from tieline.versions import added
@@ -298,7 +306,7 @@ class TieEnd(Document):
         try:
             _ = self.line and self.line.tie(self.id, "here", "there")
         except ValidationError as error:
-            raise ValueError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+            raise ValueError(first_cause(error)) from None
         return self
 
 

@@ -1,13 +1,12 @@
 """The flows after each listed loss, by power flows of the whole system. The method is not asked."""
 
 from collections.abc import Iterator
-from itertools import compress
 
 import numpy as np
 
 from tieline.arrays import Flags, Floats
 from tieline.messages.grid import Network
-from tieline_study.audit.power_flow import Solver
+from tieline_study.audit.power_flow import Solver, topologies
 from tieline_study.case.data import CaseData
 
 SOLVED_AFRESH = 200_000
@@ -26,9 +25,7 @@ def flows_after_losses(
         [(case.contingencies.all and not b.is_switch) or b.id in listed for b in network.branches],
         bool,
     )
-    for live in np.unique(in_service, axis=0) if wanted.any() else ():
-        periods = (in_service == live).all(axis=1)
-        left = network.model_copy(update={"branches": list(compress(network.branches, live))})
+    for periods, live, left in topologies(network, in_service) if wanted.any() else ():
         for lost, flow_mw in _in_one_topology(left, injection_mw[periods], wanted[live]):
             table = np.zeros(in_service.shape)
             table[np.ix_(periods, live)] = flow_mw

@@ -1,6 +1,6 @@
 """A DC power flow in angle form. It shares nothing with the agents' model, which it checks."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,6 +33,13 @@ def placement(network: Network, buses: Iterable[int]) -> sparse.csr_array:
     return sparse.eye_array(len(position), format="csr")[[position[bus] for bus in buses], :]
 
 
+def topologies(network: Network, in_service: Flags) -> Iterator[tuple[Flags, Flags, Network]]:
+    """Each one's periods, its branches in service, and the network of those alone."""
+    for live in np.unique(in_service, axis=0):
+        left = network.model_copy(update={"branches": list(compress(network.branches, live))})
+        yield (in_service == live).all(axis=1), live, left
+
+
 def power_flow(
     network: Network, injection_mw: Floats, in_service: Flags | None = None
 ) -> PowerFlow:
@@ -40,9 +47,7 @@ def power_flow(
     if in_service is None or in_service.all():
         return _solved(network, injection_mw)
     flow_mw, surplus_mw = np.zeros(in_service.shape), dict[int, Floats]()
-    for live in np.unique(in_service, axis=0):
-        periods = (in_service == live).all(axis=1)
-        left = network.model_copy(update={"branches": list(compress(network.branches, live))})
+    for periods, live, left in topologies(network, in_service):
         part = _solved(left, injection_mw[periods])
         flow_mw[np.ix_(periods, live)] = part.flow_mw
         for bus, mw in zip(part.island_buses, part.surplus_mw.T, strict=True):

@@ -7,7 +7,7 @@ from pathlib import Path
 from tieline.errors import InputError
 from tieline.messages.grid import Forecast
 from tieline.messages.horizon import Horizon
-from tieline.spreadsheet import as_csv
+from tieline.spreadsheet import as_csv, as_time
 from tieline_agent.readers.tables.headings import heading_for
 from tieline_agent.readers.tables.time_headings import TIME
 
@@ -41,7 +41,7 @@ def write_table(path: Path, rows: Iterable[Sequence[str | float]]) -> None:
 
 def write_series(path: Path, horizon: Horizon, columns: Mapping[str, Sequence[float]]) -> None:
     """Write `time`, then the columns."""
-    times = [time.isoformat().replace("+00:00", "Z") for time in horizon.times]
+    times = [as_time(time) for time in horizon.times]
     values = ([float(value) + 0.0 for value in column] for column in columns.values())
     write_table(path, [[TIME, *columns], *zip(times, *values, strict=True)])
 

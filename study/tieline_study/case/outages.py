@@ -8,6 +8,7 @@ from tieline.messages.outages import Outage
 from tieline_agent.model.outages import resolved
 from tieline_agent.readers.folder import Folder
 from tieline_agent.readers.tables.outages import COLUMNS, read_outages
+from tieline_study.case.contingencies import NO_BORDER
 from tieline_study.case.files import write_table
 
 
@@ -25,7 +26,7 @@ def in_whole_system(
     as_lines = [
         one.model_copy(update={"kind": "branch"}) if one.kind == "tie" else one for one in outages
     ]
-    return resolved(as_lines, network, Border(ties=[]), places)
+    return resolved(as_lines, network, NO_BORDER, places)
 
 
 def in_region(outages: Sequence[Outage], network: Network, border: Border) -> tuple[Outage, ...]:

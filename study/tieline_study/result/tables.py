@@ -9,6 +9,7 @@ from typing import NamedTuple
 from tieline.messages.contingencies import AfterLoss
 from tieline.messages.dispatch import Dispatch
 from tieline.messages.grid import Branch, Link, Network
+from tieline.spreadsheet import as_time
 from tieline_study.case.data import CaseData
 from tieline_study.case.files import explained, write_series, write_table, write_text
 from tieline_study.case.ties import tie_lines
@@ -83,7 +84,7 @@ def write_results(
     if tables.stored:
         write_series(folder / STORED, case.forecast.horizon, tables.stored)
     if case.contingencies.any:
-        times = [time.isoformat().replace("+00:00", "Z") for time in case.forecast.horizon.times]
+        times = [as_time(time) for time in case.forecast.horizon.times]
         rows = ((times[one.period], *after_loss_cells(one)) for one in tables.after_loss)
         write_table(folder / AFTER_LOSS, [("time", *AFTER_LOSS_COLUMNS), *rows])
     write_table(folder / NAMES, _names(case.network))

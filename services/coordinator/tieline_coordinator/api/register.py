@@ -10,7 +10,7 @@ from pydantic import SecretStr, ValidationError
 
 from tieline.errors import ConflictError, InputError
 from tieline.messages.access import AgentToken
-from tieline.messages.base import Name
+from tieline.messages.base import Name, first_cause
 from tieline.messages.register import Pairing, RegionEntry, Register
 from tieline.service.routing import answer_like, body_like
 from tieline.tokens import HOW_TO_MAKE, hash_of
@@ -83,8 +83,7 @@ def _within_limits() -> Iterator[None]:
     try:
         yield
     except ValidationError as error:
-        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
-        raise InputError.at("register", cause) from None
+        raise InputError.at("register", first_cause(error)) from None
 
 
 def _require_foreign(coordinator: Coordinator, region: str, token: SecretStr | None) -> None:

@@ -41,7 +41,7 @@ class TieLimits:
         self._ties, self._horizon, ids = ties, horizon, [tie.id for tie in ties]
         self._limit_mw = limits_mw(outages, ids, horizon)
         self.in_service = self._limit_mw > 0
-        self.least_mw, self.most_mw = flow_limits_mw(ties, outages, horizon)
+        self.least_mw, self.most_mw = flow_limits_mw(ties, self._limit_mw)
         self.low_mw, self.high_mw = self.least_mw.copy(), self.most_mw.copy()
         """The same, and within reach of the seams."""
         rates = np.array([tie.ramp_mw_per_min for tie in ties], dtype=float)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from tieline.messages.dispatch import Dispatch
+from tieline.spreadsheet import as_time
 
 DispatchTable = Literal[
     "output_mw", "curtailment_mw", "import_mw", "stored_mwh", "spilled_mw", "flow_mw", "loading"
@@ -22,7 +23,7 @@ def rows_of(dispatch: Dispatch, table: DispatchTable | None) -> Iterator[list[ob
         for id, values in getattr(dispatch, field).items()
     }
     horizon = dispatch.horizon
-    edges = [time.isoformat().replace("+00:00", "Z") for time in (*horizon.times, horizon.end)]
+    edges = [as_time(time) for time in (*horizon.times, horizon.end)]
     yield ["start", "end", *columns]
     yield from map(list, zip(edges[:-1], edges[1:], *columns.values(), strict=True))
 

@@ -51,9 +51,11 @@ class SeamStore:
             before, after = (_seam(one) if one else None for one in neighbours)
             start = before.period.start if before else horizon.start - horizon.step
             measured = measured_during(session, Span(start=start, end=horizon.start + horizon.step))
-            wanted = self.joins and ties is not None
-            in_force = _border(session, horizon, ties or [], ahead) if wanted else None
-            ranges = _ranges(session, horizon) if in_force else []
+            in_force, ranges = None, list[FlowRange]()
+            if self.joins and ties is not None:
+                held = order.in_force(session, horizon.span)
+                in_force = _border(held, horizon, ties, ahead)
+                ranges = _ranges(held, horizon) if in_force else []
             energies = Energies(measured_mwh=measured.stored_mwh if measured else {})
             if self.joins:
                 energies = energies_around(session, horizon, rule, measured)
@@ -103,10 +105,9 @@ def _seam(held: HeldPeriod) -> Seam:
 
 
 def _border(
-    session: Session, horizon: Horizon, ties: Sequence[str], ahead: int
+    held: Sequence[HeldPeriod], horizon: Horizon, ties: Sequence[str], ahead: int
 ) -> BorderState | None:
     """Each period's mean. None unless all of the horizon is in force, on just these ties."""
-    held = order.in_force(session, horizon.span)
     if without([horizon.span], (one.span for one in held)):
         return None
     schedules = {
@@ -125,9 +126,8 @@ def _border(
     return BorderState(import_mw=tables[0].tolist(), angle_rad=tables[1].tolist())
 
 
-def _ranges(session: Session, horizon: Horizon) -> list[FlowRange]:
+def _ranges(held: Sequence[HeldPeriod], horizon: Horizon) -> list[FlowRange]:
     """In each period, the widest that any schedule in force during it allows."""
-    held = order.in_force(session, horizon.span)
     stored = {
         row: {(one.kind, one.id, one.purpose): one for one in report.ranges}
         for row in {one.row for one in held}

@@ -51,9 +51,7 @@ class TimelineStore:
         with self._database.reading() as session:
             row = row_of(session, schedule_id)
             others = order.overlapping(session, row, *order.WAS_COMMITTED)
-            others = sorted(
-                (one for one in others if order.rank(one) < order.rank(row)), key=order.rank
-            )
+            others = [one for one in others if order.rank(one) < order.rank(row)]
             earlier = in_force_before(
                 row.horizon, ((one, one.horizon, one.replaces) for one in reversed(others))
             )

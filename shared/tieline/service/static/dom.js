@@ -54,7 +54,6 @@ function form(attributes, action, ...children) {
 
 const row = (...children) => el("div", { class: "row" }, children);
 const button = (text, click, attributes) => el("button", { type: "button", click, ...attributes }, text);
-const bullets = (texts) => texts.length > 0 && el("ul", {}, texts.map((text) => el("li", {}, text)));
 
 function choice(id, labels, change, selected = 0) {
   const options = labels.map((text, value) => el("option", { value, selected: value === selected }, text));

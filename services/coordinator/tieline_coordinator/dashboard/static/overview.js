@@ -56,7 +56,7 @@ function featuredCards(run, isTomorrows, sharesDay) {
 function runsSection(runs) {
   const curtailed = (run) => (run.state === "completed" ? sum(Object.values(run.regions).map((one) => one.curtailment_mwh)) : null);
   const rows = runs.map((run) => [
-    fill(runLink(run.id, moment(run.created_at)), { id: `run-${run.id}` }, []), stateOf(run), horizonText(run.horizon),
+    runLink(run.id, moment(run.created_at)), stateOf(run), horizonText(run.horizon),
     run.state === "completed" ? (lossesOf(run) ? "N-1" : "Intact only") : "–", run.request.method, run.exchanges, amount(curtailed(run), "MWh"),
   ]);
   const headings = ["Started", "State", "~Horizon", "~Security", "~Method", "#~Exchanges", "#Curtailed"];

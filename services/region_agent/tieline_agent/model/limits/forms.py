@@ -79,9 +79,10 @@ def stacked(equations: Sequence[Equation], periods: Ints) -> tuple[Any, Floats]:
         equations[0].topology[periods], return_index=True, return_inverse=True
     )
     blocks = [sparse.vstack([one.matrix(t) for one in equations], "csr") for t in periods[first]]
-    matrix = sparse.kron(sparse.eye_array(len(periods)), blocks[0], "csr")
     if len(numbers) > 1:
         matrix = sparse.block_diag([blocks[one] for one in which], "csr")
+    else:
+        matrix = sparse.kron(sparse.eye_array(len(periods)), blocks[0], "csr")
     return matrix, np.hstack([one.target for one in equations])
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from tieline.arrays import Floats
 from tieline.messages.grid import Link
 from tieline.messages.ties import Tie
+from tieline.outages import flow_limits_mw
 from tieline_agent.model.fleet import Fleet
 from tieline_agent.model.limits.forms import Range
 
@@ -49,7 +50,6 @@ class TieRating(Range):
     @classmethod
     def of(cls, ties: Sequence[Tie], region: str, limit_mw: Floats, columns: slice) -> Self:
         """`limit_mw` is period × tie, and set by outages. A tie that is out loses nothing."""
-        registered = np.reshape([tie.flow_limits_mw for tie in ties], (-1, 2)).T
         gain, offset = np.reshape([tie.import_terms(region) for tie in ties], (-1, 2)).T
-        ends = gain * np.clip(registered[:, None], -limit_mw, limit_mw) + offset * (limit_mw > 0)
+        ends = gain * flow_limits_mw(ties, limit_mw) + offset * (limit_mw > 0)
         return cls([tie.id for tie in ties], columns, ends.min(axis=0), ends.max(axis=0))

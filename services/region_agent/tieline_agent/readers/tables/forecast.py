@@ -4,6 +4,7 @@ import re
 
 from tieline.errors import InputError
 from tieline.messages.grid import Forecast
+from tieline_agent.model.uploads import FIELDS
 from tieline_agent.names import quoted
 from tieline_agent.readers.dialect import PLAIN, Dialect
 from tieline_agent.readers.faults import Faults, faults_at
@@ -13,7 +14,6 @@ from tieline_agent.readers.tables.zones import ZONE_OPTION
 File = tuple[bytes, str]
 """A file's data and name."""
 
-_FIELDS = {"load": "load_mw", "renewables": "available_mw", "inflow": "inflow_mw"}
 _BUS_AS_DECIMAL = re.compile(r"^([0-9]+)[.,]00?$")
 _PREFIX = re.compile(r"^(area|region) *: *", re.IGNORECASE)
 
@@ -46,7 +46,7 @@ def read_placed_forecast(
             with faults.gathering(file[1]):
                 series = read_series(*file, signed=kind == "load", dialect=dialect, kind=kind)
                 found[kind] = series
-                fields[_FIELDS[kind]] = _loads(series) if kind == "load" else series.columns_mw
+                fields[FIELDS[kind]] = _loads(series) if kind == "load" else series.columns_mw
     if len(found) == len(names):
         for other in list(found.values())[1:]:
             _compare(next(iter(found.values())), other, names[0], faults)

@@ -10,7 +10,7 @@ from tieline.errors import InputError
 from tieline.limits import MAX_PERIODS
 from tieline.messages.horizon import Horizon
 from tieline_agent.names import quoted
-from tieline_agent.readers.dialect import PLAIN, Dialect, option
+from tieline_agent.readers.dialect import Dialect, option
 from tieline_agent.readers.faults import Faults, faults_at
 from tieline_agent.readers.tables.dates import ORDERS, read_time
 from tieline_agent.readers.tables.zones import ZONE_OPTION
@@ -25,11 +25,6 @@ _DOTTED = re.compile(r"\d\d?\. ?\d\d?\. ?\d{4}")
 _TOTAL = re.compile(r"total|sum|gesamt|average|mean|^m(ax|in)", re.IGNORECASE)
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _ZONE_NAME = re.compile(r"[\d ](?![AP]M$)[A-Z]{2,4}T$|MES?Z$")
-
-
-def read_horizon(cells: Cells, name: str, dialect: Dialect = PLAIN) -> Horizon:
-    """The horizon whose periods start at these times."""
-    return horizon_of(read_clocks(cells, dialect), cells, name, dialect.zone, "start")
 
 
 def horizon_of(
