@@ -19,12 +19,13 @@ import pandas as pd
 import pypsa
 
 from tieline.graphs import bridges
-from tieline.messages.grid import Border, Branch
+from tieline.messages.grid import Branch
 from tieline_agent.model.demand import demand_mw
 from tieline_agent.model.fleet import Fleet
 from tieline_agent.model.grid import Grid
 from tieline_agent.model.limits.ramp import Ramp
 from tieline_agent.model.region import Region
+from tieline_study.case.contingencies import NO_BORDER
 from tieline_study.case.data import CaseData, read_case_data
 
 _UNRATED_MW = 1e6
@@ -87,7 +88,7 @@ def _limit_mw(line: Branch, case: CaseData) -> float:
 
 def _add_units(model: Any, case: CaseData, fleet: Fleet) -> None:
     size_mw = fleet.max_mw.max(axis=0).clip(min=1)
-    ramp = Ramp.of(Region(case.network, Border(ties=[]), case.forecast))
+    ramp = Ramp.of(Region(case.network, NO_BORDER, case.forecast))
     up, down = (
         np.where(np.isfinite(ramp_mw), ramp_mw / size_mw, math.nan)
         for ramp_mw in (ramp.up_mw[1], ramp.down_mw[1])

@@ -58,10 +58,6 @@ class CoordinatorClient(RecordsClient):
         response = self._request("GET", "/v1/timeline", params=times(start=start, end=end))
         return parsed(response, Timeline[FlowPeriod])
 
-    def timeline_csv(self, start: datetime | None = None, end: datetime | None = None) -> bytes:
-        params = times(start=start, end=end) | {"format": "csv"}
-        return self._request("GET", "/v1/timeline", params=params).content
-
     def put_timetable(self, timetable: Timetable) -> None:
         self._send("PUT", "/v1/timetable", timetable)
 

@@ -176,10 +176,6 @@ class OperatorClient(RecordsClient):
         response = self._request("GET", "/v1/timeline", params=params)
         return parsed(response, Timeline[RegionPeriod])
 
-    def timeline_csv(self, start: datetime | None = None, end: datetime | None = None) -> bytes:
-        params = times(start=start, end=end) | {"format": "csv"}
-        return self._request("GET", "/v1/timeline", params=params).content
-
     def approve(self, schedule_id: str, accept: bool = True) -> ScheduleSummary:
         """Accept or decline an offer that awaits approval."""
         path = f"/v1/schedules/{segment(schedule_id)}/approval"

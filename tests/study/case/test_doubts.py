@@ -1,10 +1,10 @@
 """Case folders that can be read, but deserve a word; and those that only seem to."""
 
-import io
 import zipfile
 
 import pytest
 
+from tests.support.powsybl import zipped
 from tieline.errors import InputError
 from tieline_agent.readers import archive
 from tieline_agent.readers.formats import read_model
@@ -87,13 +87,6 @@ def test_a_forecast_caps_a_firm_unit(read):
     case = read(units="id,renewable\nG2,no", renewables=f"time,G1,G2\n{NOW},50,15")
     with pytest.raises(Exception, match=r"by 5\.00 MW"):
         central_result(case)
-
-
-def zipped(files, method=zipfile.ZIP_DEFLATED):
-    with zipfile.ZipFile(packed := io.BytesIO(), "w", method) as file:
-        for name, data in files.items():
-            file.writestr(name, data)
-    return packed.getvalue()
 
 
 def test_archives(monkeypatch):
